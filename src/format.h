@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What the library knows of each pixel format, and views into pictures. */
+#pragma once
+
+#include "graphsharpen.h"
+
+typedef enum GsFamily { GS_GREY, GS_YUV, GS_RGB } GsFamily;
+
+/* How samples lie in memory. Each layout has a reader and a writer in rows_kernel.c. */
+typedef enum GsLayout {
+  GS_PLANAR,     /* a plane per channel */
+  GS_SEMIPLANAR, /* a luma plane and a plane of chroma pairs */
+  GS_PACKED_422, /* four bytes for two pixels */
+  GS_PACKED_3,   /* three bytes a pixel */
+  GS_PACKED_4,   /* four bytes a pixel, one of them alpha or unused */
+} GsLayout;
+
+/* Channels are numbered Y, Cb, Cr or R, G, B. */
+struct GsFormat {
+  const char *name;
+  GsFamily family;
+  GsLayout layout;
+  /* Each channel's plane (planar), place in the pair (semiplanar) or first byte (packed). */
+  uint8_t place[3];
+  uint8_t depth;        /* bits a sample; above 8, samples are little-endian 16-bit words */
+  uint8_t sub_x, sub_y; /* 1 where chroma has half the resolution */
+  uint8_t shift;        /* unused low bits of a word */
+  bool alpha;
+};
+
+static inline int gs_channels(const GsPicture *p) { return p->format->family == GS_GREY ? 1 : 3; }
+
+static inline int gs_channel_width(const GsPicture *p, int channel) {
+  int sub = channel ? p->format->sub_x : 0;
+  return (p->width + sub) >> sub;
+}
+
+static inline int gs_channel_height(const GsPicture *p, int channel) {
+  int sub = channel ? p->format->sub_y : 0;
+  return (p->height + sub) >> sub;
+}
+
+/* The library's samples are signed, so that 16 bits of any depth fit int16_t: a stored code less
+ * half the range. Neutral chroma is 0. */
+typedef struct GsRange {
+  int min, max;     /* the ends of what can be stored */
+  int black, white; /* the ends of the legal range of luma and RGB; min and max at full range */
+  /* Samples in one stored 8-bit code: 1 at 8 bits, 4 at limited-range 10 bits, 257 at 16. */
+  double per_code;
+  /* Samples of luma or RGB in one full-range 8-bit level, the unit of every parameter. */
+  double per_level;
+} GsRange;
+
+GsRange gs_range(const GsPicture *picture);
+
+/* The even (parity 0) or odd rows of a frame. The odd field of a one-row frame has height 0. */
+GsPicture gs_picture_field(const GsPicture *frame, int parity);
+
+/* Copies the first `width` pixels of each row, rounded up to whole chroma samples. */
+void gs_picture_copy_columns(const GsPicture *src, const GsPicture *dst, int width);

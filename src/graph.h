@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The local graph: which pixels of each 3x3 window are linked, and which are connected to its
+ * centre. Rows go in from top to bottom; after each push the graph describes the row before it. */
+#pragma once
+
+#include "method.h"
+
+/* The distance U below which two pixels are linked, for noise sigma. */
+static inline double gs_link_threshold(double sigma) { return 4.59 * sigma + 11.16; }
+
+#define GS_GRAPH_OFFSETS 12 /* the distinct offsets among a window's 36 pairs */
+
+/* Links and members are bit planes: bit x % 16 of word x / 16 is for pixel x. */
+typedef struct GsGraph {
+  int width;
+  int channels; /* 1: grey or luma; 2: Cb and Cr; 3: R, G and B */
+  int depth;
+  double scale;       /* RGB distance, in levels, for one sample of Euclidean distance */
+  int32_t reach;      /* the largest linked |difference| of one channel, or squared distance */
+  int16_t *row[3][3]; /* [above, centre, below][channel], extended by one sample on each side */
+  uint16_t *links[3]; /* per row, its links to itself and the two above; bit 0 is pixel -1 */
+  uint16_t *members;  /* per neighbour in reading order, whether it is connected to the centre */
+  size_t plane_words; /* from one bit plane to the next */
+} GsGraph;
+
+/* Lays out a graph over RGB, grey or luma, or else over the picture's chroma. */
+void gs_graph_init(GsGraph *graph, GsArena *arena, const GsPicture *picture, bool chroma);
+void gs_graph_set_threshold(GsGraph *graph, double threshold);
+
+/* Drops the oldest row and returns its memory, a pointer per channel, to be filled with the next
+ * row and then linked. */
+int16_t *const *gs_graph_advance(GsGraph *graph);
+
+typedef struct GsGraphKernels {
+  /* Links the newest row. Needed for each row pushed; windows are whole from the third on. */
+  void (*link)(GsGraph *graph);
+  /* Finds `members` for the centre row. */
+  void (*connect)(GsGraph *graph);
+  /* After connect: the number of links, 0..36, inside each pixel's component. */
+  void (*count_links)(const GsGraph *graph, int16_t *counts);
+} GsGraphKernels;
+
+const GsGraphKernels *gs_graph_kernels(GsSimd simd);

@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What a method gives the driver, and what the driver gives a method. */
+#pragma once
+
+#include "rows.h"
+
+/* Hands out aligned pieces of one block. With a NULL base it only adds up their sizes, so that one
+ * function both measures a layout and applies it. */
+typedef struct GsArena {
+  uint8_t *base;
+  size_t used;
+} GsArena;
+
+#define GS_ALIGN 64
+
+static inline void *gs_arena_take(GsArena *arena, size_t bytes) {
+  void *piece = arena->base ? arena->base + arena->used : NULL;
+  arena->used += (bytes + GS_ALIGN - 1) / GS_ALIGN * GS_ALIGN;
+  return piece;
+}
+
+/* A row with its margins; the pointer is to sample 0. */
+static inline int16_t *gs_arena_row(GsArena *arena, int width) {
+  int16_t *block = gs_arena_take(arena, gs_row_pitch(width) * sizeof(int16_t));
+  return block ? block + GS_ROW_MARGIN : NULL;
+}
+
+/* One progressive picture or one field to filter. The driver owns all memory: it is aligned, zero
+ * when new, and otherwise holds whatever was left in it. */
+typedef struct GsJob {
+  GsPicture src, dst;
+  GsParams params; /* alpha and lambda are the method's defaults where the user gave none */
+  double sigma;    /* the noise level in use */
+  GsSimd simd;     /* resolved: index a method's kernel table with it */
+  const GsRowKernels *rows;
+  void *history; /* history_size bytes that belong to this field and last across frames */
+  bool fresh;    /* nothing in history is of use: a first frame, or one after a reset */
+  void *work;    /* work_size bytes that last for this job */
+
+  /* For gs_run_slices. */
+  const GsExecutor *executor;
+  uint8_t *scratch;
+  size_t scratch_size;
+  int slices;
+} GsJob;
+
+/* One thread's share of a pass. */
+typedef struct GsSlice {
+  int begin, end; /* rows of the picture; begin is a multiple of GS_SLICE_ROWS */
+  int index;      /* below the job's `slices` */
+  void *scratch;  /* scratch_size bytes for this slice alone */
+} GsSlice;
+
+#define GS_SLICE_ROWS 8
+
+typedef void GsSliceFunc(const GsJob *job, const GsSlice *slice, void *data);
+
+/* One pass over the picture's rows on the job's threads; returns when all are done. Results must
+ * not depend on where slices begin: redo the overlap, and sum in integers or per row. */
+void gs_run_slices(const GsJob *job, GsSliceFunc *func, void *data);
+
+/* The noise of a picture. `sigma` is the level that is reported and watched for changes; `detail`
+ * is the method's own, and is cached and smoothed with it. */
+#define GS_NOISE_DETAILS 31
+typedef struct GsNoise {
+  double sigma;
+  double detail[GS_NOISE_DETAILS];
+} GsNoise;
+
+typedef enum GsEffort {
+  GS_EFFORT_GLANCE, /* runs on every frame: look at about a sixteenth of a large picture */
+  GS_EFFORT_FULL,
+} GsEffort;
+
+typedef struct GsMethod {
+  GsMethodInfo info;
+  /* Bytes needed for pictures of this format and size, whatever the parameters. NULL is none. */
+  size_t (*scratch_size)(const GsPicture *picture);
+  size_t (*work_size)(const GsPicture *picture);
+  size_t (*history_size)(const GsPicture *picture);
+  /* Measures job->src, with the job's slices and work; NULL selects Immerkaer's estimate. */
+  GsNoise (*estimate)(const GsJob *job, GsEffort effort);
+  /* Writes all of job->dst. noise is the cached estimate, or only a sigma, with every detail 0,
+   * when the user gave one (params.sigma >= 0). */
+  void (*filter)(const GsJob *job, const GsNoise *noise);
+} GsMethod;
+
+const GsMethod *gs_method(GsMethodId id);
