@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The vector layer. A kernel is written once over it and compiled per instruction set.
+ *
+ * Every type has GS_LANES lanes, one a pixel: 1 in plain C, up to 32.
+ *   V16  int16_t         M16  a truth value       P16  a pair of int16_t, for dot products
+ *   V32  int32_t         VF   float
+ * V32 and VF hold their lanes in an order of their own, so they never go to memory: widen from
+ * V16, compute, narrow back. Loads and stores need no alignment.
+ *
+ * plain.h defines what each operation means, and the others give the same bits. That rules out
+ * fused multiply-add and approximate reciprocals, which differ between processors. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "cpu.h"
+
+#if defined(__GNUC__)
+#define GS_INLINE static inline __attribute__((always_inline))
+/* Before a loop of constant length, so that the arrays it indexes become registers. */
+#define GS_UNROLL _Pragma("GCC unroll 36")
+#else
+#define GS_INLINE static inline
+#define GS_UNROLL
+#endif
+
+#if defined(GS_ISA_SSE41) || defined(GS_ISA_AVX2) || defined(GS_ISA_AVX512)
+#include "simd/x86.h"
+#elif defined(GS_ISA_NEON)
+#include "simd/neon.h"
+#else
+#include "simd/plain.h"
+#endif
+
+GS_INLINE V16 v16_zero(void) { return v16_splat(0); }
+GS_INLINE V16 v16_clamp(V16 a, V16 low, V16 high) { return v16_min(v16_max(a, low), high); }
+/* |a - b| as an unsigned number, for any a and b. */
+GS_INLINE V16 v16_distance(V16 a, V16 b) { return v16_sub(v16_max(a, b), v16_min(a, b)); }
+GS_INLINE VF vf_from_v16(V16 a) { return vf_from_v32(v32_from_v16(a)); }
+GS_INLINE V16 v16_from_vf(VF a) { return v16_from_v32(v32_from_vf(a)); }
+
+/* True in the first `count` lanes; count is within int16_t. */
+GS_INLINE M16 m16_first(int count) {
+  static const int16_t index[32] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
+                                    16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31};
+  return v16_gt(v16_splat(count), v16_load(index));
+}
