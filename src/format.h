@@ -53,6 +53,19 @@ typedef struct GsRange {
 
 GsRange gs_range(const GsPicture *picture);
 
+/* Up to this depth, a sum of eight differences of samples fits int16_t. */
+#define GS_NARROW_DEPTH 12
+
+/* For reading: row y of a plane, or the nearest row that exists. */
+static inline const uint8_t *gs_picture_row(const GsPicture *p, int plane, int y) {
+  int last = gs_picture_rows(p, plane) - 1;
+  y = y < last ? y : last;
+  return p->data[plane] + (y > 0 ? y : 0) * p->stride[plane];
+}
+
+/* chroma_rows of a field that has none: it reads the other field's one row, and writes nothing. */
+#define GS_BORROWED_CHROMA (-1)
+
 /* The even (parity 0) or odd rows of a frame. The odd field of a one-row frame has height 0. */
 GsPicture gs_picture_field(const GsPicture *frame, int parity);
 

@@ -10,7 +10,7 @@ static inline double gs_link_threshold(double sigma) { return 4.59 * sigma + 11.
 
 #define GS_GRAPH_OFFSETS 12 /* the distinct offsets among a window's 36 pairs */
 
-/* Links and members are bit planes: bit x % 16 of word x / 16 is for pixel x. */
+/* The graph is kept as bit planes: bit x % 16 of word x / 16 is for pixel x. */
 typedef struct GsGraph {
   int width;
   int channels; /* 1: grey or luma; 2: Cb and Cr; 3: R, G and B */
@@ -18,8 +18,8 @@ typedef struct GsGraph {
   double scale;       /* RGB distance, in levels, for one sample of Euclidean distance */
   int32_t reach;      /* the largest linked |difference| of one channel, or squared distance */
   int16_t *row[3][3]; /* [above, centre, below][channel], extended by one sample on each side */
-  uint16_t *links[3]; /* per row, its links to itself and the two above; bit 0 is pixel -1 */
-  uint16_t *members;  /* per neighbour in reading order, whether it is connected to the centre */
+  uint16_t *cuts[3];  /* per row and offset, the pairs that are not linked; bit 0 is pixel -1 */
+  uint16_t *outside;  /* per neighbour in reading order, whether it is cut off from the centre */
   size_t plane_words; /* from one bit plane to the next */
 } GsGraph;
 
@@ -31,10 +31,15 @@ void gs_graph_set_threshold(GsGraph *graph, double threshold);
  * row and then linked. */
 int16_t *const *gs_graph_advance(GsGraph *graph);
 
+/* A row's planes are for the 2 offsets to the right, then 5 into each of the two rows above. */
+static inline int gs_graph_plane(int dx, int rows_up) {
+  return rows_up ? 5 * rows_up + dx - 1 : dx - 1;
+}
+
 typedef struct GsGraphKernels {
   /* Links the newest row. Needed for each row pushed; windows are whole from the third on. */
   void (*link)(GsGraph *graph);
-  /* Finds `members` for the centre row. */
+  /* Finds `outside` for the centre row. */
   void (*connect)(GsGraph *graph);
   /* After connect: the number of links, 0..36, inside each pixel's component. */
   void (*count_links)(const GsGraph *graph, int16_t *counts);

@@ -53,6 +53,11 @@ typedef struct GsSlice {
 
 #define GS_SLICE_ROWS 8
 
+/* The most slices that a picture can have. */
+static inline int gs_slice_limit(const GsPicture *picture) {
+  return (picture->height + GS_SLICE_ROWS - 1) / GS_SLICE_ROWS;
+}
+
 typedef void GsSliceFunc(const GsJob *job, const GsSlice *slice, void *data);
 
 /* One pass over the picture's rows on the job's threads; returns when all are done. Results must

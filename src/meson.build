@@ -1,0 +1,62 @@
+# core_sources are compiled once, kernel_sources once per instruction set.
+core_sources = files('cpu.c', 'filter.c', 'format.c', 'graph.c', 'immerkaer.c', 'params.c',
+                     'slices.c', 'tracker.c', 'view.c')
+kernel_sources = files('graph_kernel.c', 'immerkaer_kernel.c', 'rows_kernel.c')
+core_args = []
+
+foreach method : ['gms3', 'adaptive', 'sslgd', 'grid', 'dos']
+  if fs.exists(method / 'meson.build')
+    subdir(method)
+    core_args += '-DHAVE_' + method.to_upper()
+  endif
+endforeach
+
+instruction_sets = {'none': []}
+if host_machine.cpu_family() == 'x86' and cc.get_argument_syntax() == 'gcc'
+  # The x87 unit would keep extra bits, and round unlike every other build.
+  core_args += ['-msse2', '-mfpmath=sse']
+endif
+if get_option('simd') and cc.get_argument_syntax() == 'gcc'
+  if host_machine.cpu_family() in ['x86', 'x86_64']
+    core_args += '-DGS_HAVE_X86'
+    instruction_sets += {
+      'sse41': ['-msse4.1'],
+      'avx2': ['-mavx2', '-mtune=skylake'],
+      'avx512': ['-mavx512f', '-mavx512bw', '-mavx512dq', '-mavx512vl', '-mavx512vnni',
+                 '-mprefer-vector-width=512'],
+    }
+  elif host_machine.cpu_family() == 'aarch64' and host_machine.endian() == 'little'
+    core_args += '-DGS_HAVE_NEON'
+    instruction_sets += {'neon': []}
+  endif
+endif
+
+core_include = include_directories('.')
+m_dep = cc.find_library('m', required: false)
+
+# Kernels are several times slower below -O3, which distributions do not ask for.
+kernel_options = get_option('optimization') in ['0', 'g'] ? [] : ['optimization=3']
+kernel_objects = []
+foreach isa, flags : instruction_sets
+  kernel_objects += static_library('kernels-' + isa, kernel_sources,
+    c_args: core_args + flags + ['-DGS_ISA_' + isa.to_upper()],
+    include_directories: core_include,
+    override_options: kernel_options,
+    gnu_symbol_visibility: 'hidden',
+    pic: true,
+  ).extract_all_objects(recursive: false)
+endforeach
+
+graphsharpen_core = static_library('graphsharpen-core', core_sources,
+  objects: kernel_objects,
+  c_args: core_args,
+  include_directories: core_include,
+  dependencies: m_dep,
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+)
+graphsharpen_core_dep = declare_dependency(
+  link_with: graphsharpen_core,
+  include_directories: core_include,
+  dependencies: m_dep,
+)

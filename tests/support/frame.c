@@ -1,0 +1,140 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#define _DEFAULT_SOURCE
+#include "support/frame.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "format.h"
+
+Shape format_shape(const char *format, int width, int height, bool limited) {
+  const GsFormat *f = gs_format_find(format);
+  Family family = f->family == GS_RGB ? FAMILY_RGB : f->family == GS_YUV ? FAMILY_YUV : FAMILY_GREY;
+  return (Shape){family, width, height, f->depth, f->sub_x, f->sub_y, limited};
+}
+
+Frame frame_new(const char *format, Shape shape, int padding, uint8_t fill) {
+  Frame frame = {.shape = shape, .fill = fill};
+  GsPicture *p = &frame.picture;
+  *p = (GsPicture){.format = gs_format_find(format),
+                   .width = shape.width,
+                   .height = shape.height,
+                   .limited_range = shape.limited};
+  size_t page = (size_t)sysconf(_SC_PAGESIZE);
+  for (int plane = 0; plane < gs_picture_planes(p); plane++) {
+    size_t stride = gs_picture_row_bytes(p, plane) + padding;
+    size_t size = stride * gs_picture_rows(p, plane) - padding;
+    size_t usable = (size + page - 1) / page * page;
+    uint8_t *base = mmap(NULL, usable + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (base == MAP_FAILED || mprotect(base + page, usable, PROT_READ | PROT_WRITE))
+      abort();
+    memset(base + page, fill, usable);
+    frame.mapping[plane] = base;
+    frame.mapped[plane] = usable + 2 * page;
+    p->data[plane] = base + page + usable - size;
+    p->stride[plane] = (ptrdiff_t)stride;
+  }
+  return frame;
+}
+
+void frame_free(Frame *frame) {
+  for (int plane = 0; plane < gs_picture_planes(&frame->picture); plane++)
+    munmap(frame->mapping[plane], frame->mapped[plane]);
+}
+
+static uint8_t *row_of(const GsPicture *p, int plane, int y) {
+  return p->data[plane] + y * p->stride[plane];
+}
+
+static uint8_t *sample_address(const GsPicture *p, int c, int x, int y) {
+  const GsFormat *f = p->format;
+  int bytes = f->depth > 8 ? 2 : 1;
+  switch (f->layout) {
+  case GS_PLANAR:
+    return row_of(p, f->place[c], y) + x * bytes;
+  case GS_SEMIPLANAR:
+    return row_of(p, c > 0, y) + (c ? 2 * x + f->place[c] : x) * bytes;
+  case GS_PACKED_422:
+    return row_of(p, 0, y) + (c ? 4 : 2) * x + f->place[c];
+  default:
+    return row_of(p, 0, y) + (f->layout == GS_PACKED_3 ? 3 : 4) * x + f->place[c];
+  }
+}
+
+void frame_put(Frame *frame, const Image *image) {
+  const GsFormat *f = frame->picture.format;
+  for (int c = 0; c < image->channels; c++) {
+    for (int y = 0; y < image->plane[c].height; y++) {
+      for (int x = 0; x < image->plane[c].width; x++) {
+        uint8_t *at = sample_address(&frame->picture, c, x, y);
+        unsigned code = (unsigned)plane_at(&image->plane[c], x, y) << f->shift;
+        at[0] = (uint8_t)code;
+        if (f->depth > 8)
+          at[1] = (uint8_t)(code >> 8);
+      }
+    }
+  }
+}
+
+Image frame_get(const Frame *frame) {
+  const GsFormat *f = frame->picture.format;
+  Image image = image_new(frame->shape);
+  for (int c = 0; c < image.channels; c++) {
+    double *to = image.plane[c].v;
+    for (int y = 0; y < image.plane[c].height; y++) {
+      for (int x = 0; x < image.plane[c].width; x++) {
+        const uint8_t *at = sample_address(&frame->picture, c, x, y);
+        /* Stray low bits show as a fraction. */
+        *to++ = (double)(f->depth > 8 ? at[0] | at[1] << 8 : at[0]) / (1 << f->shift);
+      }
+    }
+  }
+  return image;
+}
+
+bool frame_padding_intact(const Frame *frame) {
+  const GsPicture *p = &frame->picture;
+  for (int plane = 0; plane < gs_picture_planes(p); plane++) {
+    const uint8_t *at = (uint8_t *)frame->mapping[plane] + sysconf(_SC_PAGESIZE);
+    for (int y = 0; y < gs_picture_rows(p, plane); y++) {
+      for (; at < row_of(p, plane, y); at++)
+        if (*at != frame->fill)
+          return false;
+      at += gs_picture_row_bytes(p, plane);
+    }
+  }
+  return true;
+}
+
+bool frames_equal(const Frame *a, const Frame *b) {
+  const GsPicture *p = &a->picture, *q = &b->picture;
+  for (int plane = 0; plane < gs_picture_planes(p); plane++)
+    for (int y = 0; y < gs_picture_rows(p, plane); y++)
+      if (memcmp(row_of(p, plane, y), row_of(q, plane, y), gs_picture_row_bytes(p, plane)) != 0)
+        return false;
+  return true;
+}
+
+Image filter_image(GsFilter *filter, const GsParams *params, const char *format, const Image *image,
+                   int threads, GsReport *report) {
+  GsFilter *own = filter ? NULL : gs_filter_new();
+  Frame src = frame_new(format, image->shape, 3, 0xA5);
+  Frame dst = frame_new(format, image->shape, 6, 0x5A);
+  frame_put(&src, image);
+  GsExecutor executor = test_executor(threads);
+  GsStatus status = gs_filter_run(filter ? filter : own, params, &src.picture, &dst.picture,
+                                  GS_SCAN_PROGRESSIVE, &executor, report);
+  if (status != GS_OK || !frame_padding_intact(&dst)) {
+    fprintf(stderr, "filtering %s %dx%d: %s\n", format, image->shape.width, image->shape.height,
+            status == GS_OK ? "wrote outside the rows" : "failed");
+    abort();
+  }
+  Image result = frame_get(&dst);
+  frame_free(&src);
+  frame_free(&dst);
+  gs_filter_free(own);
+  return result;
+}
