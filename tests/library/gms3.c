@@ -21,9 +21,9 @@ static void assert_close(const char *format, const Image *input, Gms3Settings s,
   GsParams params = params_for(s);
   Image result = filter_image(NULL, &params, format, input, 1, NULL);
   double error = gms3_reference_error(input, &result, s) / shape_per_code(input->shape);
-  ck_assert_msg(error <= levels, "%s %dx%d %s alpha %g lambda %g sigma %g: off by %g levels", format,
-                input->shape.width, input->shape.height, s.normalised ? "ngms3" : "gms3", s.alpha,
-                s.lambda, s.sigma, error);
+  ck_assert_msg(error <= levels, "%s %dx%d %s alpha %g lambda %g sigma %g: off by %g levels",
+                format, input->shape.width, input->shape.height, s.normalised ? "ngms3" : "gms3",
+                s.alpha, s.lambda, s.sigma, error);
   image_free(&result);
 }
 
@@ -60,10 +60,10 @@ START_TEST(worked_window) {
 END_TEST
 
 static const Gms3Settings settings[] = {
-    {false, 4.43, 0.16, 5, true}, {false, 7, 0.275, 10, false}, {true, 8.67, 4.54, 5, true},
-    {true, 5.5, 30, 2, true},     {false, 0.01, 1, 100, true},  {false, 100, 1, 100, true},
-    {false, 100, 1, 0, true},     {false, 0, 1, 5, true},       {false, 3, 0, 20, true},
-    {true, 12, 30, 40, true},     {false, 9, 1, 53, true},      {false, 9, 1, 54, true},
+    {false, 4.43, 0.16, 5, true},  {false, 7, 0.275, 10, false}, {true, 8.67, 4.54, 5, true},
+    {true, 5.5, 30, 2, true},      {false, 0.01, 1, 100, true},  {false, 100, 1, 100, true},
+    {false, 100, 1, 0, true},      {false, 0, 1, 5, true},       {false, 3, 0, 20, true},
+    {true, 12, 30, 40, true},      {false, 9, 1, 53, true},      {false, 9, 1, 54, true},
     {false, 1e-300, 0.5, 5, true}, {false, 1, 1, 5, true},
 };
 
@@ -146,10 +146,12 @@ START_TEST(components_are_exact) {
     Image view = filter_image(NULL, &params, kinds[_i], &input, 1, NULL);
     double black = shape.limited ? 16 * shape_per_code(shape) : 0;
     for (int i = 0; i < shape.width * shape.height; i++) {
-      Gms3Window w = gms3_reference_window(&input, false, i % shape.width, i / shape.width, settings[s]);
+      Gms3Window w =
+          gms3_reference_window(&input, false, i % shape.width, i / shape.width, settings[s]);
       double shade = black + 255 * shape_per_level(shape) * w.links / 36;
       if (fabs(view.plane[0].v[i] - shade) > 0.501)
-        ck_abort_msg("pixel %d of case %d shows %g for %d links", i, s, view.plane[0].v[i], w.links);
+        ck_abort_msg("pixel %d of case %d shows %g for %d links", i, s, view.plane[0].v[i],
+                     w.links);
       int members = 0;
       for (int node = 0; node < 9; node++)
         members += w.inside[node];

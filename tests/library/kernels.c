@@ -18,7 +18,8 @@ typedef struct Case {
   Image input[FRAMES];
 } Case;
 
-#define PICK(rng, ...) pick(rng, (double[]){__VA_ARGS__}, sizeof((double[]){__VA_ARGS__}) / sizeof(double))
+#define PICK(rng, ...)                                                                             \
+  pick(rng, (double[]){__VA_ARGS__}, sizeof((double[]){__VA_ARGS__}) / sizeof(double))
 static double pick(Rng *rng, const double *values, size_t count) {
   return values[rng_below(rng, (int)count)];
 }
@@ -47,7 +48,8 @@ static Case make_case(Rng *rng, GsMethodId method, const char *format) {
 }
 
 /* The last frame's output. Its padding is checked, and the kernels must say that they ran. */
-static bool run_case(const Case *c, GsSimd simd, int threads, Rng *rng, Frame *out, GsReport *report) {
+static bool run_case(const Case *c, GsSimd simd, int threads, Rng *rng, Frame *out,
+                     GsReport *report) {
   GsParams params = c->params;
   params.simd = simd;
   GsExecutor executor = test_executor(threads);
@@ -57,7 +59,8 @@ static bool run_case(const Case *c, GsSimd simd, int threads, Rng *rng, Frame *o
   bool ok = true;
   for (int i = 0; i < FRAMES && ok; i++) {
     frame_put(&in, &c->input[i]);
-    ok = gs_filter_run(filter, &params, &in.picture, &out->picture, c->scan, &executor, report) == GS_OK;
+    ok = gs_filter_run(filter, &params, &in.picture, &out->picture, c->scan, &executor, report) ==
+         GS_OK;
   }
   frame_free(&in);
   gs_filter_free(filter);

@@ -50,7 +50,7 @@ Gms3Window gms3_reference_window(const Image *image, bool chroma, int x, int y,
   for (int i = 0; i < 9; i++) {
     double weight = i == 4;
     if (w.inside[i] && settings.alpha > 0)
-      weight = exp(-distance(f[i], f[4], group) / (2 * settings.alpha * settings.alpha));
+      weight = exp(-distance(f[i], f[4], group) / (2 * settings.alpha) / settings.alpha);
     weights += weight;
     outsiders += !w.inside[i];
     for (int c = 0; c < 3; c++) {
@@ -73,8 +73,8 @@ Gms3Window gms3_reference_window(const Image *image, bool chroma, int x, int y,
   double black = shape.limited ? 16 * shape_per_code(shape) : 0;
   double white = shape.limited ? 235 * shape_per_code(shape) : shape_max(shape);
   for (int c = 0; c < group.count; c++)
-    w.result[c] = fmin(fmax(w.smooth[c] - gain * v[c], fmin(black, w.smooth[c])),
-                       fmax(white, w.smooth[c]));
+    w.result[c] =
+        fmin(fmax(w.smooth[c] - gain * v[c], fmin(black, w.smooth[c])), fmax(white, w.smooth[c]));
   return w;
 }
 

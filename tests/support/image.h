@@ -64,9 +64,9 @@ typedef enum Pattern {
 Image image_pattern(Shape shape, Pattern pattern, uint64_t seed);
 
 typedef struct Difference {
-  double largest;  /* in codes */
-  double unequal;  /* the share of samples that differ once rounded */
-  double psnr;     /* in dB; infinite for equal images */
+  double largest; /* in codes */
+  double unequal; /* the share of samples that differ once rounded */
+  double psnr;    /* in dB; infinite for equal images */
 } Difference;
 
 Difference image_difference(const Image *a, const Image *b);
