@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* From buffers to the library's pictures, checking that every row lies inside its memory. */
+#pragma once
+
+#include "graphsharpen.h"
+
+#include <gst/video/video.h>
+
+typedef struct GsFrame {
+  GstVideoFrame mapped;
+  GsPicture picture;
+} GsFrame;
+
+/* An input buffer and the output buffer that it is filtered into. */
+typedef struct GsFramePair {
+  GsFrame in, out;
+  GsScan scan;
+} GsFramePair;
+
+/* Also writes whatever of the output lies outside its picture and is ours, so that no stale memory
+ * leaves the element. On failure nothing stays mapped, and the error names the sizes. */
+bool gs_frame_pair_map(GsFramePair *pair, const GstVideoInfo *info, GstBuffer *input,
+                       GstBuffer *output, GError **error);
+void gs_frame_pair_unmap(GsFramePair *pair);
+
+void gs_frame_pair_copy(const GsFramePair *pair);
+
+/* True when the crop selects the picture that the caps describe from a larger frame. Any other crop
+ * is a part of that picture, and is left for downstream to apply. */
+bool gs_frame_applies_crop(const GstVideoInfo *info, const GstVideoCropMeta *crop);
+
+/* True when the caps alone say where the buffer's samples are. */
+bool gs_frame_has_default_layout(const GstVideoInfo *info, GstBuffer *buffer);

@@ -1,0 +1,266 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/**
+ * SECTION:element-graphsharpen
+ * @title: graphsharpen
+ *
+ * Removes noise from video and sharpens it in one step. Neighbouring pixels that differ by no more
+ * than the noise explains are linked into a graph; each pixel is averaged with those it is linked
+ * to, and pushed away from the others.
+ *
+ * ## Example launch line
+ * |[
+ * gst-launch-1.0 v4l2src ! graphsharpen view=split ! videoconvert ! autovideosink
+ * ]|
+ */
+#include "gstgraphsharpen.h"
+
+#include "frame.h"
+
+GST_DEBUG_CATEGORY(gst_graph_sharpen_debug);
+
+#define parent_class gst_graph_sharpen_parent_class
+G_DEFINE_TYPE_WITH_CODE(GstGraphSharpen, gst_graph_sharpen, GST_TYPE_VIDEO_FILTER,
+                        G_IMPLEMENT_INTERFACE(GST_TYPE_PRESET, gst_graph_sharpen_preset_init))
+GST_ELEMENT_REGISTER_DEFINE(graphsharpen, "graphsharpen", GST_RANK_NONE, GST_TYPE_GRAPH_SHARPEN)
+
+/* ---- The stream ---- */
+
+static void forget_history(GstGraphSharpen *self) {
+  if (self->filter)
+    gs_filter_reset(self->filter);
+}
+
+/* Takes the settings for the next frame. Passthrough is decided here, on the streaming thread,
+ * because the base class reads it several times in the course of one buffer. */
+static void take_settings(GstGraphSharpen *self) {
+  GstBaseTransform *trans = GST_BASE_TRANSFORM(self);
+  pthread_mutex_lock(&self->lock);
+  self->current = self->settings;
+  pthread_mutex_unlock(&self->lock);
+
+  gboolean passthrough = gs_params_are_identity(&self->current.params);
+  if (passthrough == gst_base_transform_is_passthrough(trans))
+    return;
+  GST_DEBUG_OBJECT(self, "passthrough %s", passthrough ? "begins" : "ends");
+  gst_base_transform_set_passthrough(trans, passthrough);
+  forget_history(self);
+  /* Our pool comes or goes, and so does upstream's use of downstream's. */
+  if (gst_pad_has_current_caps(trans->srcpad)) {
+    gst_base_transform_reconfigure_src(trans);
+    gst_base_transform_reconfigure_sink(trans);
+  }
+}
+
+static gboolean set_caps(GstBaseTransform *trans, GstCaps *input, GstCaps *output) {
+  if (!GST_BASE_TRANSFORM_CLASS(parent_class)->set_caps(trans, input, output))
+    return FALSE;
+  /* GstVideoFilter takes the lack of a transform_frame() to mean this. */
+  gst_base_transform_set_in_place(trans, FALSE);
+  forget_history(GST_GRAPH_SHARPEN(trans));
+  take_settings(GST_GRAPH_SHARPEN(trans));
+  return TRUE;
+}
+
+/* Both events hold the stream lock; FLUSH_START does not, and can arrive in mid-frame. A DISCONT is
+ * no reason to forget: QoS causes one with each drop, when a new estimate is least affordable. */
+static gboolean sink_event(GstBaseTransform *trans, GstEvent *event) {
+  if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP ||
+      GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START)
+    forget_history(GST_GRAPH_SHARPEN(trans));
+  return GST_BASE_TRANSFORM_CLASS(parent_class)->sink_event(trans, event);
+}
+
+/* Converts a buffer's timestamp with gst_segment_to_stream_time() or the like. */
+static GstClockTime time_of(GstGraphSharpen *self, GstBuffer *buffer,
+                            guint64 (*convert)(const GstSegment *, GstFormat, guint64)) {
+  const GstSegment *segment = &GST_BASE_TRANSFORM(self)->segment;
+  if (segment->format != GST_FORMAT_TIME)
+    return GST_CLOCK_TIME_NONE;
+  return convert(segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer));
+}
+
+static void before_transform(GstBaseTransform *trans, GstBuffer *buffer) {
+  GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  GstClockTime stream_time = time_of(self, buffer, gst_segment_to_stream_time);
+  if (GST_CLOCK_TIME_IS_VALID(stream_time))
+    gst_object_sync_values(GST_OBJECT(self), stream_time);
+  take_settings(self);
+}
+
+/* ---- Telling the application ---- */
+
+static void post_estimate(GstGraphSharpen *self, GstBuffer *buffer, const GsReport *report) {
+  GstStructure *fields = gst_structure_new(
+      "graphsharpen",                                                                    //
+      "sigma", G_TYPE_DOUBLE, report->sigma,                                             //
+      "threshold", G_TYPE_DOUBLE, report->threshold,                                     //
+      "timestamp", G_TYPE_UINT64, GST_BUFFER_PTS(buffer),                                //
+      "stream-time", G_TYPE_UINT64, time_of(self, buffer, gst_segment_to_stream_time),   //
+      "running-time", G_TYPE_UINT64, time_of(self, buffer, gst_segment_to_running_time), //
+      "duration", G_TYPE_UINT64, GST_BUFFER_DURATION(buffer), NULL);
+  gst_element_post_message(GST_ELEMENT(self), gst_message_new_element(GST_OBJECT(self), fields));
+}
+
+static void publish(GstGraphSharpen *self, GstBuffer *buffer, const GsReport *report) {
+  if (report->simd != self->logged_simd) {
+    GST_INFO_OBJECT(self, "instruction set: %s", gs_simd_name(report->simd));
+    self->logged_simd = report->simd;
+  }
+  gst_graph_sharpen_set_estimated_sigma(self, report->sigma);
+  if (!report->estimated)
+    return;
+  GST_DEBUG_OBJECT(self, "new estimate: sigma %.2f", report->sigma);
+  if (self->current.post_messages)
+    post_estimate(self, buffer, report);
+}
+
+static void post_failure(GstGraphSharpen *self, GsStatus status, const GsPicture *picture) {
+  const GsMethodInfo *method = gs_method_info(self->current.params.method);
+  g_autofree char *job = g_strdup_printf("%dx%d %s with method=%s", picture->width, picture->height,
+                                         gs_format_name(picture->format), method->name);
+  switch (status) {
+  case GS_ERROR_NO_MEMORY:
+    GST_ELEMENT_ERROR(self, RESOURCE, NO_SPACE_LEFT, ("Not enough memory to filter %s", job),
+                      (NULL));
+    break;
+  case GS_ERROR_TOO_LARGE:
+    GST_ELEMENT_ERROR(self, STREAM, FORMAT,
+                      ("The frame is too large to filter %s, which takes at most %zu pixels. Scale "
+                       "it down or choose another method",
+                       job, method->max_pixels),
+                      (NULL));
+    break;
+  default:
+    GST_ELEMENT_ERROR(self, LIBRARY, SETTINGS, ("The settings are not valid to filter %s", job),
+                      (NULL));
+  }
+}
+
+/* ---- Frames ---- */
+
+static bool prepare_workers(GstGraphSharpen *self) {
+  if (self->workers && self->workers_asked == self->current.n_threads)
+    return true;
+  g_clear_pointer(&self->workers, gs_workers_free);
+  self->workers_asked = self->current.n_threads;
+  self->workers = gs_workers_new(self->workers_asked);
+  if (!self->workers)
+    return false;
+  int missing = gs_workers_missing(self->workers);
+  if (missing)
+    GST_ELEMENT_WARNING(self, RESOURCE, FAILED,
+                        ("Could not start %d of the threads; filtering without them", missing),
+                        (NULL));
+  return true;
+}
+
+static GsStatus run_filter(GstGraphSharpen *self, const GsFramePair *frames, GsReport *report) {
+  if (!self->filter)
+    self->filter = gs_filter_new();
+  if (!self->filter || !prepare_workers(self))
+    return GS_ERROR_NO_MEMORY;
+  const GsExecutor *executor = gs_workers_begin_frame(self->workers);
+  GST_LOG_OBJECT(self, "filtering on %d threads", executor->threads);
+  GsStatus status = gs_filter_run(self->filter, &self->current.params, &frames->in.picture,
+                                  &frames->out.picture, frames->scan, executor, report);
+  gs_workers_end_frame(self->workers);
+  return status;
+}
+
+static bool map_frames(GstGraphSharpen *self, GsFramePair *frames, GstBuffer *input,
+                       GstBuffer *output) {
+  g_autoptr(GError) error = NULL;
+  if (gs_frame_pair_map(frames, &GST_VIDEO_FILTER(self)->in_info, input, output, &error))
+    return true;
+  GST_ELEMENT_ERROR(self, STREAM, FORMAT, ("%s", error->message), (NULL));
+  return false;
+}
+
+/* In place of GstVideoFilter's, which pushes the unwritten output when a buffer cannot be mapped.
+ */
+static GstFlowReturn transform(GstBaseTransform *trans, GstBuffer *input, GstBuffer *output) {
+  GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  GsFramePair frames;
+  if (!map_frames(self, &frames, input, output))
+    return GST_FLOW_ERROR;
+  GsReport report;
+  GsStatus status = run_filter(self, &frames, &report);
+  gs_frame_pair_unmap(&frames);
+  if (status != GS_OK) {
+    post_failure(self, status, &frames.in.picture);
+    return GST_FLOW_ERROR;
+  }
+  publish(self, input, &report);
+  return GST_FLOW_OK;
+}
+
+/* While filtering we accept any strides. Such buffers are still on their way when passthrough
+ * begins, and a downstream that does not read the video meta would show them sheared. */
+static GstFlowReturn prepare_output_buffer(GstBaseTransform *trans, GstBuffer *input,
+                                           GstBuffer **output) {
+  GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  const GstVideoInfo *info = &GST_VIDEO_FILTER(trans)->in_info;
+  if (!gst_base_transform_is_passthrough(trans) || !self->downstream_ignores_layout ||
+      gs_frame_has_default_layout(info, input))
+    return GST_BASE_TRANSFORM_CLASS(parent_class)->prepare_output_buffer(trans, input, output);
+
+  g_autoptr(GstBuffer) repacked = gst_buffer_new_allocate(NULL, info->size, NULL);
+  GsFramePair frames;
+  if (!map_frames(self, &frames, input, repacked))
+    return GST_FLOW_ERROR;
+  gs_frame_pair_copy(&frames);
+  gs_frame_pair_unmap(&frames);
+  GST_BASE_TRANSFORM_GET_CLASS(trans)->copy_metadata(trans, input, repacked);
+  *output = g_steal_pointer(&repacked);
+  return GST_FLOW_OK;
+}
+
+/* ---- The object ---- */
+
+static gboolean start(GstBaseTransform *trans) {
+  GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  self->logged_simd = GS_SIMD_AUTO;
+  self->downstream_ignores_layout = false;
+  gst_graph_sharpen_set_estimated_sigma(self, 0);
+  return TRUE;
+}
+
+static gboolean stop(GstBaseTransform *trans) {
+  GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  g_clear_pointer(&self->workers, gs_workers_free);
+  g_clear_pointer(&self->filter, gs_filter_free);
+  return TRUE;
+}
+
+static void finalize(GObject *object) {
+  pthread_mutex_destroy(&GST_GRAPH_SHARPEN(object)->lock);
+  G_OBJECT_CLASS(parent_class)->finalize(object);
+}
+
+static void gst_graph_sharpen_init(GstGraphSharpen *self) {
+  pthread_mutex_init(&self->lock, NULL);
+  self->settings = gst_graph_sharpen_default_settings();
+  /* Keeps the GAP flag: a blank or repeated frame is still one after filtering. */
+  gst_base_transform_set_gap_aware(GST_BASE_TRANSFORM(self), TRUE);
+}
+
+static void gst_graph_sharpen_class_init(GstGraphSharpenClass *klass) {
+  GST_DEBUG_CATEGORY_INIT(gst_graph_sharpen_debug, "graphsharpen", 0, "Denoising and sharpening");
+  gst_element_class_set_static_metadata(
+      GST_ELEMENT_CLASS(klass), "Graph denoiser and sharpener", "Filter/Effect/Video",
+      "Removes noise and sharpens edges in one step", "The graphsharpen project");
+
+  G_OBJECT_CLASS(klass)->finalize = finalize;
+  gst_graph_sharpen_install_properties(G_OBJECT_CLASS(klass));
+
+  GstBaseTransformClass *trans = GST_BASE_TRANSFORM_CLASS(klass);
+  gst_graph_sharpen_install_negotiation(trans);
+  trans->start = start;
+  trans->stop = stop;
+  trans->set_caps = set_caps;
+  trans->sink_event = sink_event;
+  trans->before_transform = before_transform;
+  trans->prepare_output_buffer = prepare_output_buffer;
+  trans->transform = transform;
+  trans->transform_ip_on_passthrough = FALSE;
+}

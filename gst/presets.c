@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* GstPreset: the library's presets, beside those that GStreamer keeps in files. Ours are not a .prs
+ * file because GStreamer looks for those only under its own prefix. */
+#include "gstgraphsharpen.h"
+
+static GstPresetInterface from_files;
+
+static const GsPreset *find_built_in(const char *name) {
+  for (int i = 0; gs_preset_at(i); i++)
+    if (g_str_equal(gs_preset_at(i)->name, name))
+      return gs_preset_at(i);
+  return NULL;
+}
+
+static bool is_saved(GstPreset *preset, const char *name) {
+  g_auto(GStrv) saved = from_files.get_preset_names(preset);
+  return saved && g_strv_contains((const char *const *)saved, name);
+}
+
+static char **get_preset_names(GstPreset *preset) {
+  GPtrArray *names = g_ptr_array_new();
+  for (int i = 0; gs_preset_at(i); i++)
+    g_ptr_array_add(names, g_strdup(gs_preset_at(i)->name));
+  g_auto(GStrv) saved = from_files.get_preset_names(preset);
+  for (char **name = saved; name && *name; name++)
+    if (!find_built_in(*name))
+      g_ptr_array_add(names, g_strdup(*name));
+  g_ptr_array_add(names, NULL);
+  return (char **)g_ptr_array_free(names, FALSE);
+}
+
+/* All at once: no frame may get one method with another's strengths. */
+static void apply(GstGraphSharpen *self, const GsPreset *preset) {
+  pthread_mutex_lock(&self->lock);
+  self->settings.params.method = preset->method;
+  self->settings.params.alpha = preset->alpha;
+  self->settings.params.lambda = preset->lambda;
+  pthread_mutex_unlock(&self->lock);
+  g_object_notify(G_OBJECT(self), "method");
+  g_object_notify(G_OBJECT(self), "alpha");
+  g_object_notify(G_OBJECT(self), "lambda");
+}
+
+/* What a user saved under a built-in name goes on top of it. */
+static gboolean load_preset(GstPreset *preset, const char *name) {
+  const GsPreset *built_in = find_built_in(name);
+  if (built_in) {
+    apply(GST_GRAPH_SHARPEN(preset), built_in);
+    if (!is_saved(preset, name))
+      return TRUE;
+  }
+  return from_files.load_preset(preset, name);
+}
+
+static gboolean get_meta(GstPreset *preset, const char *name, const char *tag, char **value) {
+  const GsPreset *built_in = find_built_in(name);
+  if (!built_in || is_saved(preset, name))
+    return from_files.get_meta(preset, name, tag, value);
+  *value = g_str_equal(tag, "comment") ? g_strdup(built_in->summary) : NULL;
+  return TRUE;
+}
+
+void gst_graph_sharpen_preset_init(gpointer interface, gpointer data G_GNUC_UNUSED) {
+  GstPresetInterface *methods = interface;
+  from_files = *methods;
+  methods->get_preset_names = get_preset_names;
+  methods->load_preset = load_preset;
+  methods->get_meta = get_meta;
+}
