@@ -8,10 +8,12 @@
 #define GS_ROW_MARGIN 64
 
 /* The samples from one row to the next in a block of rows. Sample 0 of the first row lies
- * GS_ROW_MARGIN into the block; rows stay aligned if the block is. */
+ * GS_ROW_MARGIN into the block; rows stay aligned if the block is. The pitch is an odd number of
+ * cache lines, or else all rows of 1920 samples would compete for the same cache sets. */
 static inline size_t gs_row_pitch(int width) {
+  const size_t line = 32;
   return ((size_t)width + GS_ROW_MARGIN - 1) / GS_ROW_MARGIN * GS_ROW_MARGIN +
-         2 * (size_t)GS_ROW_MARGIN;
+         2 * (size_t)GS_ROW_MARGIN + line;
 }
 
 /* Repeats a row's end samples outward, `count` times each. */
