@@ -55,7 +55,7 @@ GsParams gs_params_default(void) {
       .temporal = 1,
       .grid_mesh = GS_MESH_CSOWA,
       .grid_connectivity = 4,
-      .grid_mapping = GS_MAPPING_FACET,
+      .grid_mapping = GS_MAPPING_NEAREST,
       .dos_ratio = 3,
       .dos_chroma_lambda = 0.2,
   };
