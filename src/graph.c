@@ -36,6 +36,7 @@ void gs_graph_init(GsGraph *graph, GsArena *arena, const GsPicture *picture, boo
     graph->cuts[r] = gs_arena_take(arena, GS_GRAPH_OFFSETS * plane_bytes);
   }
   graph->outside = gs_arena_take(arena, 8 * plane_bytes);
+  graph->split = gs_arena_take(arena, plane_bytes);
 }
 
 void gs_graph_set_threshold(GsGraph *graph, double threshold) {

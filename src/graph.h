@@ -20,6 +20,7 @@ typedef struct GsGraph {
   int16_t *row[3][3]; /* [above, centre, below][channel], extended by one sample on each side */
   uint16_t *cuts[3];  /* per row and offset, the pairs that are not linked; bit 0 is pixel -1 */
   uint16_t *outside;  /* per neighbour in reading order, whether it is cut off from the centre */
+  uint16_t *split;    /* whether any neighbour is */
   size_t plane_words; /* from one bit plane to the next */
 } GsGraph;
 
@@ -39,7 +40,7 @@ static inline int gs_graph_plane(int dx, int rows_up) {
 typedef struct GsGraphKernels {
   /* Links the newest row. Needed for each row pushed; windows are whole from the third on. */
   void (*link)(GsGraph *graph);
-  /* Finds `outside` for the centre row. */
+  /* Finds `outside` and `split` for the centre row. */
   void (*connect)(GsGraph *graph);
   /* After connect: the number of links, 0..36, inside each pixel's component. */
   void (*count_links)(const GsGraph *graph, int16_t *counts);

@@ -98,7 +98,7 @@ GS_INLINE int16_t *outside_bits(const GsGraph *g, size_t word, int node) {
 static void connect(GsGraph *graph) {
   const GsGraph g = *graph;
   for (size_t word = 0; word * 16 < (size_t)g.width; word += GS_LANES) {
-    V16 cut[9][9], outside[9]; /* cut[k][i] for i < k */
+    V16 cut[9][9], outside[9], split = v16_zero(); /* cut[k][i] for i < k */
     GS_UNROLL for (int k = 1; k < 9; k++) {
       GS_UNROLL for (int i = 0; i < k; i++) { cut[k][i] = load_cuts(&g, word, k, i); }
     }
@@ -117,7 +117,9 @@ static void connect(GsGraph *graph) {
         outside[k] = v16_and(outside[k], v16_or(cut[k][i], outside[i]));
       }
       v16_store(outside_bits(&g, word, k), outside[k]);
+      split = v16_or(split, outside[k]);
     }
+    v16_store((int16_t *)g.split + word, split);
   }
 }
 

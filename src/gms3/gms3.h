@@ -6,7 +6,7 @@
 #include "graph.h"
 
 /* The kernels' exp(-x) takes x from 0 to this as 0..32767; beyond it a weight rounds to 0. */
-#define GS_GMS3_EXPONENT_RANGE 7.99136
+#define GS_GMS3_EXPONENT_RANGE 8.75
 
 typedef enum GsSharpening { GS_SHARPEN_NONE, GS_SHARPEN_PLAIN, GS_SHARPEN_NORMALISED } GsSharpening;
 

@@ -1,24 +1,27 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The arithmetic of GMS3 for one row of 1, 2 or 3 channels. Weights have 12 bits, sums are exact
- * integers relative to the centre pixel, and the result is rounded once. There is no shortcut for
- * flat areas, so a frame costs the same whatever it shows. */
+ * integers relative to the centre pixel, and the result is rounded once. */
 #include <math.h>
 
 #include "gms3/gms3.h"
 #include "simd/distance.h"
 
+/* Whether differences of samples overflow 16 bits. Only grey is that deep. */
+GS_INLINE bool is_wide(const GsGms3 *pass) { return pass->graph.depth > GS_NARROW_DEPTH; }
+
 /* ---- Weights ---- */
 
 #define WEIGHT_ONE 4095
 
-/* WEIGHT_ONE x exp(-x), within 0.05% of WEIGHT_ONE: a fitted cubic for exp(-x / 8), squared three
- * times. Exactly WEIGHT_ONE at t = 0, and 0 at the end of the range. */
+/* WEIGHT_ONE x exp(-x), within 0.06% of WEIGHT_ONE: a fitted cubic for its eighth root, squared
+ * three times. Exactly WEIGHT_ONE at t = 0, and 0 at the end of the range. */
 GS_INLINE V16 decay(V16 t) {
-  V16 p = v16_sub(v16_splat(16658), v16_mul_q15(t, v16_splat(5223)));
-  p = v16_add(v16_sub(v16_splat(INT16_MAX), t), v16_mul_q15(t, v16_mul_q15(t, p)));
+  V16 p = v16_sub(v16_splat(14948), v16_mul_q15(t, v16_splat(4496)));
+  p = v16_sub(v16_splat(27633), v16_mul_q15(t, p));
+  p = v16_sub(v16_splat(25267), v16_mul_q15(t, p));
   p = v16_mul_q15(p, p);
   p = v16_mul_q15(p, p);
-  return v16_shr(v16_mul_q15(p, p), 3);
+  return v16_mul_q15(p, p);
 }
 
 /* Multiplies a distance by the gain. One channel needs no square root and stays in 16 bits: cut
@@ -34,9 +37,10 @@ GS_INLINE Gain split_gain(float gain) {
   return (Gain){vf_splat(gain), v16_splat(cap), v16_splat(stretch), v16_splat(shrink)};
 }
 
-GS_INLINE V16 weight(const V16 *a, const V16 *b, int channels, const Gain *gain) {
+GS_INLINE V16 weight(const V16 *a, const V16 *b, int channels, bool wide, const Gain *gain) {
   if (channels == 1) {
-    V16 d = v16_mul(v16_min_u(v16_distance(a[0], b[0]), gain->cap), gain->stretch);
+    V16 d = wide ? v16_distance(a[0], b[0]) : v16_abs(v16_sub(a[0], b[0]));
+    d = v16_mul(v16_min_u(d, gain->cap), gain->stretch);
     return decay(v16_min_u(v16_mul_high_u(d, gain->shrink), v16_splat(INT16_MAX)));
   }
   V16 d[3];
@@ -46,7 +50,7 @@ GS_INLINE V16 weight(const V16 *a, const V16 *b, int channels, const Gain *gain)
 }
 
 /* A weight serves both of its pixels, so each pixel needs four. */
-GS_INLINE void weigh_row(GsGms3 pass, int channels) {
+GS_INLINE void weigh_row(GsGms3 pass, int channels, bool wide) {
   Gain gain = split_gain(pass.gain);
   for (ptrdiff_t x = 0; x <= pass.graph.width; x += GS_LANES) {
     V16 left[3], right[3], low_left[3], low_right[3];
@@ -56,20 +60,22 @@ GS_INLINE void weigh_row(GsGms3 pass, int channels) {
       low_left[c] = v16_load(pass.graph.row[2][c] + x - 1);
       low_right[c] = v16_load(pass.graph.row[2][c] + x);
     }
-    v16_store(pass.across + x, weight(left, right, channels, &gain));
-    v16_store(pass.below.down + x, weight(left, low_left, channels, &gain));
-    v16_store(pass.below.down_right + x, weight(left, low_right, channels, &gain));
-    v16_store(pass.below.down_left + x, weight(right, low_left, channels, &gain));
+    v16_store(pass.across + x, weight(left, right, channels, wide, &gain));
+    v16_store(pass.below.down + x, weight(left, low_left, channels, wide, &gain));
+    v16_store(pass.below.down_right + x, weight(left, low_right, channels, wide, &gain));
+    v16_store(pass.below.down_left + x, weight(right, low_left, channels, wide, &gain));
   }
 }
 
 static void weigh(const GsGms3 *pass) {
-  if (pass->graph.channels == 1)
-    weigh_row(*pass, 1);
+  if (is_wide(pass))
+    weigh_row(*pass, 1, true);
+  else if (pass->graph.channels == 1)
+    weigh_row(*pass, 1, false);
   else if (pass->graph.channels == 2)
-    weigh_row(*pass, 2);
+    weigh_row(*pass, 2, false);
   else
-    weigh_row(*pass, 3);
+    weigh_row(*pass, 3, false);
 }
 
 /* ---- Smoothing and sharpening ---- */
@@ -89,7 +95,7 @@ typedef struct Window {
   V16 outsiders;
 } Window;
 
-GS_INLINE Window load_window(const GsGms3 *pass, ptrdiff_t x) {
+GS_INLINE Window load_window(const GsGms3 *pass, ptrdiff_t x, bool whole) {
   const int16_t *const sources[8] = {
       pass->above.down_right, pass->above.down + 1,       pass->above.down_left + 1,
       pass->across,           pass->across + 1,           pass->below.down_left,
@@ -99,7 +105,9 @@ GS_INLINE Window load_window(const GsGms3 *pass, ptrdiff_t x) {
   V16 weights[8];
   GS_UNROLL for (int i = 0; i < 8; i++) {
     w.outside[i] = m16_load_bits(pass->graph.outside + i * pass->graph.plane_words, x);
-    weights[i] = v16_unless(w.outside[i], v16_load(sources[i] + x));
+    weights[i] = v16_load(sources[i] + x);
+    if (!whole)
+      weights[i] = v16_unless(w.outside[i], weights[i]);
     w.total = v16_add(w.total, weights[i]);
     w.outsiders = v16_count_if(w.outside[i], w.outsiders);
     if (i % 2)
@@ -153,29 +161,37 @@ GS_INLINE VF sharpening_gain(const VF *pull, VF outsiders, float lambda, Variant
   return vf_div(vf_splat(lambda), vf_sqrt(squares));
 }
 
+/* `whole` promises that no window has outsiders: then masks and sharpening would change nothing. */
+GS_INLINE void blend_vector(const GsGms3 *pass, ptrdiff_t x, Variant variant, bool whole) {
+  Window w = load_window(pass, x, whole);
+  V16 total = v16_add(w.total, v16_splat(WEIGHT_ONE));
+  VF share = vf_div(vf_splat(1), vf_from_v32(v32_from_v16_u(total)));
+  VF outsiders = vf_from_v32(v32_from_v16_u(w.outsiders)), smooth[3], pull[3];
+  GS_UNROLL for (int c = 0; c < variant.channels; c++) {
+    Sums sums = sum_channel(&pass->graph, &w, c, x, variant.wide);
+    smooth[c] = vf_mul(vf_from_v32(sums.inside), share);
+    pull[c] = vf_sub(vf_from_v32(sums.outside), vf_mul(outsiders, smooth[c]));
+  }
+  VF gain = sharpening_gain(pull, outsiders, pass->lambda, variant);
+  GS_UNROLL for (int c = 0; c < variant.channels; c++) {
+    V16 centre = v16_load(pass->graph.row[1][c] + x);
+    V16 out = add_rounded(centre, smooth[c], variant.wide);
+    if (!whole && variant.sharpening != GS_SHARPEN_NONE) {
+      V16 sharp = add_rounded(centre, vf_sub(smooth[c], vf_mul(gain, pull[c])), variant.wide);
+      out = pass->limited ? v16_clamp(sharp, v16_min(out, v16_splat(pass->black)),
+                                      v16_max(out, v16_splat(pass->white)))
+                          : sharp;
+    }
+    v16_store(pass->out[c] + x, out);
+  }
+}
+
 GS_INLINE void blend_row(GsGms3 pass, Variant variant) {
   for (ptrdiff_t x = 0; x < pass.graph.width; x += GS_LANES) {
-    Window w = load_window(&pass, x);
-    V16 total = v16_add(w.total, v16_splat(WEIGHT_ONE));
-    VF share = vf_div(vf_splat(1), vf_from_v32(v32_from_v16_u(total)));
-    VF outsiders = vf_from_v32(v32_from_v16_u(w.outsiders)), smooth[3], pull[3];
-    GS_UNROLL for (int c = 0; c < variant.channels; c++) {
-      Sums sums = sum_channel(&pass.graph, &w, c, x, variant.wide);
-      smooth[c] = vf_mul(vf_from_v32(sums.inside), share);
-      pull[c] = vf_sub(vf_from_v32(sums.outside), vf_mul(outsiders, smooth[c]));
-    }
-    VF gain = sharpening_gain(pull, outsiders, pass.lambda, variant);
-    GS_UNROLL for (int c = 0; c < variant.channels; c++) {
-      V16 centre = v16_load(pass.graph.row[1][c] + x);
-      V16 out = add_rounded(centre, smooth[c], variant.wide);
-      if (variant.sharpening != GS_SHARPEN_NONE) {
-        V16 sharp = add_rounded(centre, vf_sub(smooth[c], vf_mul(gain, pull[c])), variant.wide);
-        out = pass.limited ? v16_clamp(sharp, v16_min(out, v16_splat(pass.black)),
-                                       v16_max(out, v16_splat(pass.white)))
-                           : sharp;
-      }
-      v16_store(pass.out[c] + x, out);
-    }
+    if (bits_any(pass.graph.split, x))
+      blend_vector(&pass, x, variant, false);
+    else
+      blend_vector(&pass, x, variant, true);
   }
 }
 
@@ -191,7 +207,7 @@ static void blend(const GsGms3 *pass) {
     blend_row(*pass, (Variant){2, false, GS_SHARPEN_NONE});
   else if (pass->graph.channels == 3)
     blend_sharpened(pass, 3, false);
-  else if (pass->graph.depth <= GS_NARROW_DEPTH)
+  else if (!is_wide(pass))
     blend_sharpened(pass, 1, false);
   else
     blend_sharpened(pass, 1, true);

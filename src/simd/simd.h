@@ -21,7 +21,9 @@
 #define GS_INLINE static inline __attribute__((always_inline))
 /* Before a loop of constant length, so that the arrays it indexes become registers. */
 #define GS_UNROLL _Pragma("GCC unroll 36")
+#define GS_PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
 #else
+#define GS_PREFETCH(address) ((void)(address))
 #define GS_INLINE static inline
 #define GS_UNROLL
 #endif
@@ -40,6 +42,15 @@ GS_INLINE V16 v16_clamp(V16 a, V16 low, V16 high) { return v16_min(v16_max(a, lo
 GS_INLINE V16 v16_distance(V16 a, V16 b) { return v16_sub(v16_max(a, b), v16_min(a, b)); }
 GS_INLINE VF vf_from_v16(V16 a) { return vf_from_v32(v32_from_v16(a)); }
 GS_INLINE V16 v16_from_vf(VF a) { return v16_from_v32(v32_from_vf(a)); }
+
+/* Whether m16_load_bits would give a true lane. */
+GS_INLINE bool bits_any(const uint16_t *plane, size_t x) {
+#if GS_LANES == 32
+  return plane[x / 16] | plane[x / 16 + 1];
+#else
+  return plane[x / 16] >> x % 16 & ((1U << GS_LANES) - 1);
+#endif
+}
 
 /* True in the first `count` lanes; count is within int16_t. */
 GS_INLINE M16 m16_first(int count) {
