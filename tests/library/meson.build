@@ -3,7 +3,7 @@ test('kernels', executable('test-kernels', 'kernels.c', dependencies: test_suppo
      suite: 'kernels', timeout: 600)
 
 if check_dep.found()
-  foreach name : ['gms3']
+  foreach name : ['formats', 'gms3', 'noise']
     test(name, executable('test-' + name, name + '.c', dependencies: [test_support_dep, check_dep]),
          suite: 'library', env: test_env, timeout: 300)
   endforeach
