@@ -3,7 +3,6 @@ thread_dep = dependency('threads')
 
 subdir('support')
 subdir('library')
-subdir('bench')
 
 if check_dep.found()
   foreach folder : ['adaptive', 'sslgd', 'grid', 'dos']

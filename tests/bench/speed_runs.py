@@ -1,0 +1,164 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""Makes the speed benchmark's input, and times one run of gst-launch-1.0 or ffmpeg on it."""
+
+import os
+import re
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import numpy.typing as npt
+from PIL import Image
+from skimage import data
+
+SIZES = {"720p": (1280, 720), "1080p": (1920, 1080), "4K": (3840, 2160)}
+FFMPEG_FORMATS = {
+    "RGBx": "rgb0",
+    "RGBA": "rgba",
+    "AYUV": "argb",  # made from yuv444p
+    "GBR": "gbrp",
+    "NV12": "nv12",
+    "I420": "yuv420p",
+    "YUY2": "yuyv422",
+    "P010_10LE": "p010le",
+}
+DISTINCT_FRAMES = 6
+Pixels = npt.NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class Case:
+    """A filter on one kind of input."""
+
+    name: str
+    tool: str  # "gst", "ffmpeg" or "memcpy"
+    description: str  # in the tool's own syntax; empty is no filter
+    format: str
+    size: str = "1080p"
+    threads: int = 1
+    worst: bool = False  # random colours, which split nearly every window
+
+    def unfiltered(self) -> "Case":
+        return replace(self, description="")
+
+
+@dataclass(frozen=True)
+class Run:
+    total_ms: float
+    frame_ms: list[float]  # empty where the tool cannot tell
+    peak_bytes: int
+
+
+class Inputs:
+    """Raw frames on disk, made when first asked for."""
+
+    def __init__(self, folder: Path, picture: Path | None) -> None:
+        self.folder = folder
+        if picture:
+            self.tile: Pixels = np.asarray(Image.open(picture).convert("RGB"))
+        else:
+            photos = (data.coffee(), data.astronaut(), data.chelsea(), data.rocket())
+            self.tile = np.hstack([photo[:300] for photo in photos])
+
+    def _rgb(self, case: Case, seed: int) -> Pixels:
+        width, height = SIZES[case.size]
+        rng = np.random.default_rng(seed)
+        if case.worst:
+            return rng.integers(0, 256, (height, width, 3), dtype=np.uint8)
+        # Tiled, not enlarged: a soft picture would flatter a filter with a fast path.
+        clean = np.pad(self.tile, ((0, height), (0, width), (0, 0)), "wrap")[:height, :width]
+        noisy: Pixels = np.clip(np.rint(rng.normal(clean, 5)), 0, 255).astype(np.uint8)
+        return noisy
+
+    def pattern(self, case: Case) -> str:
+        """The frames' file names, with %d for the number."""
+        stem = f"{case.size}-{'worst' if case.worst else 'photo'}"
+        pattern = str(self.folder / f"{stem}-{case.format}-%d.raw")
+        if Path(pattern % 0).exists():
+            return pattern
+        rgb = self.folder / f"{stem}.rgb"
+        if not rgb.exists():
+            rgb.write_bytes(b"".join(self._rgb(case, i).tobytes() for i in range(DISTINCT_FRAMES)))
+        as_ayuv = "format=yuv444p,mergeplanes=0x010200:gbrp" if case.format == "AYUV" else "null"
+        command = ["ffmpeg", "-v", "error", "-f", "rawvideo", "-pix_fmt", "rgb24"]
+        command += ["-s", "%dx%d" % SIZES[case.size], "-i", str(rgb), "-vf", as_ayuv]
+        command += ["-pix_fmt", FFMPEG_FORMATS[case.format], "-c:v", "rawvideo"]
+        subprocess.run([*command, "-f", "image2", "-start_number", "0", pattern], check=True)
+        return pattern
+
+    def frame_bytes(self, case: Case) -> int:
+        return Path(self.pattern(case) % 0).stat().st_size
+
+
+def _timed(command: list[str], frame_pattern: str, ms_per_unit: float) -> Run:
+    env = os.environ | {"GST_TRACERS": "latency", "GST_DEBUG": "GST_TRACER:7"}
+    with tempfile.TemporaryFile("w+") as log:
+        # Through time(1), since a direct child would inherit this process's peak memory.
+        start = time.perf_counter()
+        done = subprocess.run(["time", "-f", "peak=%M", *command], stdout=log, stderr=log, env=env)
+        total_ms = 1000 * (time.perf_counter() - start)
+        log.seek(0)
+        text = log.read()
+    if done.returncode:
+        raise SystemExit(f"{' '.join(command)} failed:\n{text[-2000:]}")
+    frames = [float(value) * ms_per_unit for value in re.findall(frame_pattern, text)]
+    return Run(total_ms, frames, 1024 * int(re.findall(r"peak=(\d+)", text)[-1]))
+
+
+def _gst_source(inputs: Inputs, case: Case, frames: int) -> list[str]:
+    width, height = SIZES[case.size]
+    caps = f"video/x-raw,format={case.format},width={width},height={height},framerate=30/1"
+    return [
+        *("gst-launch-1.0", "multifilesrc", f"location={inputs.pattern(case)}", "loop=true"),
+        *(f"stop-index={DISTINCT_FRAMES - 1}", f"num-buffers={frames}", f"caps={caps}", "!"),
+    ]
+
+
+def _run_gst(inputs: Inputs, case: Case, frames: int) -> Run:
+    command = _gst_source(inputs, case, frames)
+    command += [*(case.description or "identity").split(), "!", "fakesink"]
+    return _timed(command, r"latency, .*time=\(guint64\)(\d+)", 1e-6)
+
+
+def _run_ffmpeg(inputs: Inputs, case: Case, frames: int) -> Run:
+    chain = case.description or "null"
+    if chain != "atadenoise":  # it holds frames back, so their time in it is not their cost
+        chain = f"bench=start,{chain},bench=stop"
+    command = ["ffmpeg", "-nostdin", "-nostats", "-threads", "1"]
+    command += ["-filter_threads", str(case.threads), "-f", "image2", "-loop", "1"]
+    command += ["-c:v", "rawvideo", "-pixel_format", FFMPEG_FORMATS[case.format]]
+    command += ["-video_size", "%dx%d" % SIZES[case.size], "-i", inputs.pattern(case)]
+    command += ["-vf", chain, "-frames:v", str(frames), "-f", "null", "-"]
+    return _timed(command, r"\] t:([\d.]+) ", 1000)
+
+
+def _run_memcpy(inputs: Inputs, case: Case, frames: int) -> Run:
+    if not case.description:
+        return Run(0, [], 0)
+    source = np.fromfile(inputs.pattern(case) % 0, np.uint8)
+    target = source.copy()
+    times = []
+    for _ in range(frames):
+        start = time.perf_counter()
+        np.copyto(target, source)
+        times.append(1000 * (time.perf_counter() - start))
+    return Run(sum(times), times, 0)
+
+
+def run(inputs: Inputs, case: Case, frames: int) -> Run:
+    runner = {"gst": _run_gst, "ffmpeg": _run_ffmpeg, "memcpy": _run_memcpy}[case.tool]
+    return runner(inputs, case, frames)
+
+
+def live_frames_shown(inputs: Inputs, case: Case, frames: int) -> int:
+    """How many frames of a live 30 fps source reach the screen of a sink with QoS."""
+    command = _gst_source(inputs, case, 1)
+    command += f"imagefreeze is-live=true num-buffers={frames} ! video/x-raw,framerate=30/1".split()
+    command += f"! {case.description} ! fakesink sync=true qos=true max-lateness=20000000".split()
+    text = subprocess.run(
+        [*command, "silent=false", "-v"], check=True, capture_output=True, text=True
+    ).stdout
+    return len(re.findall(r"last-message = chain ", text))
