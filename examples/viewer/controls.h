@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What the keys do to the filter, and its state in words. */
+#pragma once
+
+#include <gst/gst.h>
+
+#define KEY_HELP "m method   v view   a/z smoothing   s/x sharpening   r reset   q quit"
+
+/* `key` is a letter, or an arrow's X11 name. Returns whether the key means anything. */
+gboolean apply_key(GstElement *filter, const char *key);
+
+/* As in "gms3  alpha 5.54  lambda default  view split". */
+char *describe_filter(GstElement *filter);

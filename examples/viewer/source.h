@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Where the viewer's pictures come from. */
+#pragma once
+
+#include <gst/gst.h>
+
+/* Each of these returns an element to put before a decodebin, or NULL with an error. */
+
+/* `name` is a device path, or part of a camera's name; NULL is the first camera. */
+GstElement *open_camera(const char *name, GError **error);
+
+/* Moving colour bars under noise. */
+GstElement *open_test_source(GError **error);
+
+/* Prints the cameras, one a line. */
+void list_cameras(void);
