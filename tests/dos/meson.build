@@ -1,0 +1,3 @@
+test('dos',
+     executable('test-dos', 'dos.c', 'reference.c', dependencies: [test_support_dep, check_dep]),
+     suite: 'library', env: test_env, timeout: 300)
