@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The arithmetic of sslgd on rows of floats: the fuzzy filter (FNRM), the mean, and their blend.
- * Kernels work on whole vectors, and so read and write finite values in the rows' margins. */
+/* The arithmetic of sslgd on rows: the fuzzy filter (FNRM), the mean, and their blend. */
 #pragma once
 
-#include "graphsharpen.h"
+#include "graph.h"
 
 /* The colour step averages this many pixels each way. */
 #define GS_FUZZY_COLOUR_RADIUS 2
@@ -14,31 +13,33 @@ static inline int gs_fuzzy_pairs(int channels) { return channels * (channels - 1
 /* Two neighbouring pixels are the same distance apart for both, so each keeps only these. */
 enum { GS_FUZZY_LEFT, GS_FUZZY_UP_LEFT, GS_FUZZY_UP, GS_FUZZY_UP_RIGHT, GS_FUZZY_DIRECTIONS };
 
-/* One row's worth of each. The planes of a pointer, as of channels, are `pitch` apart. */
-typedef struct GsFuzzyWindow {
-  int width, channels;
-  ptrdiff_t pitch;
-  float *row[3];       /* above, centre, below; extended by one sample on each side */
-  float *distances[2]; /* of the centre row and the one below: per pair, per direction */
-} GsFuzzyWindow;
+/* The window is the graph's three rows. */
+typedef struct GsFuzzy {
+  GsGraph graph;
+  /* Of the centre row and the one below: a row per pair and direction, gs_row_pitch apart. */
+  int16_t *distances[2];
+  int16_t *counts; /* of the centre row's links */
+  float alpha;
+  const uint8_t *beta; /* by link count, in hundredths */
+  bool colour_step;
+} GsFuzzy;
 
-/* A row's result but for the colour step, which needs the rows round it. */
+/* A row's result. If there is a colour step, which needs the rows round it, `out` is in fixed point
+ * and lacks its colour until then. */
 typedef struct GsFuzzyBlend {
-  float *beta;    /* the fuzzy filter's share, alpha included */
-  float *partial; /* per channel */
-  float *colour;  /* two planes: Cb and Cr, or red and blue less the mean of the channels */
+  int16_t *out[3];
+  int16_t *share;     /* of the colour step, in a form of the kernels' own */
+  int16_t *colour[2]; /* Cb and Cr, or red and blue less the mean of the channels */
 } GsFuzzyBlend;
 
 typedef struct GsFuzzyKernels {
-  /* Fills the row below, and its distances. */
-  void (*push)(const GsFuzzyWindow *window, int16_t *const *samples);
-  /* Filters the centre row, given blend->beta. With `colour_step`, colour is set aside for it. */
-  void (*blend)(const GsFuzzyWindow *window, float alpha, bool colour_step,
-                const GsFuzzyBlend *blend);
-  /* Adds the mean of five rows' colour to a blend. `spare` is two planes. */
-  void (*add_colour)(const GsFuzzyWindow *window, float *const *colour, float *spare,
-                     const GsFuzzyBlend *blend);
-  void (*round)(const float *values, int width, int16_t *samples);
+  /* Finds the distances of the row below, once it is linked. */
+  void (*measure)(const GsFuzzy *fuzzy);
+  /* Filters the centre row. */
+  void (*blend)(const GsFuzzy *fuzzy, const GsFuzzyBlend *blend);
+  /* Finishes the middle one of five rows. `spare` is two rows. */
+  void (*add_colour)(const GsFuzzy *fuzzy, const GsFuzzyBlend *const *blends,
+                     int16_t *const *spare);
 } GsFuzzyKernels;
 
 const GsFuzzyKernels *gs_fuzzy_kernels(GsSimd simd);

@@ -1,188 +1,240 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Plain loops along a row, which the compiler vectorises without reordering any pixel's sums. */
-#include "simd/simd.h"
+/* Weights are 16-bit integers, their sums exact, and only each pixel's quotients floats. */
+#include "simd/distance.h"
+#include "sslgd/beta_tables.h"
 #include "sslgd/fuzzy.h"
+#include "sslgd/lookup.h"
 
-#include <math.h>
+/* Distances of several channels are those between samples stretched to this many bits; so are the
+ * 16-bit differences that exceed it. */
+#define DISTANCE_BITS 12
+/* Samples awaiting the colour step are stretched to this many: five of them add up within 16. */
+#define COLOUR_BITS 13
+/* The largest closeness. Its fourth power in Q15 is the largest weight, a ninth of 65535. */
+#define CLOSEST 22496
 
-/* Planes that are reached from one pointer never overlap, which the compiler cannot know. */
-#if defined(__clang__)
-#define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
-#else
-#define INDEPENDENT _Pragma("GCC ivdep")
-#endif
+#define BETA_PARTS ((GS_SSLGD_COUNTS + 15) / 16)
+#define CENTRE 4 /* of a window's pixels, in reading order */
 
-/* The eight neighbours, and where the distance to each is kept: with the centre, or with them. */
-static const struct {
-  int dx, dy, direction;
-  bool theirs;
-} neighbours[8] = {
-    {-1, -1, GS_FUZZY_UP_LEFT, false}, {0, -1, GS_FUZZY_UP, false},
-    {1, -1, GS_FUZZY_UP_RIGHT, false}, {-1, 0, GS_FUZZY_LEFT, false},
-    {1, 0, GS_FUZZY_LEFT, true},       {-1, 1, GS_FUZZY_UP_RIGHT, true},
-    {0, 1, GS_FUZZY_UP, true},         {1, 1, GS_FUZZY_UP_LEFT, true},
+/* Where the distance from the centre to each pixel is kept: with the centre, or with that pixel if
+ * it comes later. */
+static const int directions[9] = {
+    GS_FUZZY_UP_LEFT, GS_FUZZY_UP,       GS_FUZZY_UP_RIGHT, GS_FUZZY_LEFT,    0,
+    GS_FUZZY_LEFT,    GS_FUZZY_UP_RIGHT, GS_FUZZY_UP,       GS_FUZZY_UP_LEFT,
 };
 
-GS_INLINE int padded(int width) { return (width + 15) & ~15; }
-GS_INLINE float larger(float a, float b) { return a > b ? a : b; }
+GS_INLINE int16_t *distance_row(const GsFuzzy *f, int row, int pair, int direction) {
+  return f->distances[row] +
+         (pair * GS_FUZZY_DIRECTIONS + direction) * gs_row_pitch(f->graph.width);
+}
 
-GS_INLINE void measure(const GsFuzzyWindow w, int channels, int direction, int dx, int dy) {
-  const float *own = w.row[2], *other = w.row[2 + dy] + dx;
-  float *out = w.distances[1] + direction * w.pitch;
-  const ptrdiff_t next_pair = GS_FUZZY_DIRECTIONS * w.pitch;
-  /* Pixels just outside keep distances for those inside: on the left only for this direction. */
+/* ---- Distances ---- */
+
+GS_INLINE V16 length(V16 a, V16 b) {
+  return v16_from_vf(vf_sqrt(vf_from_v32(v32_squared_length((V16[]){a, b}, 2))));
+}
+
+/* From each pixel of the row below to pixel i of its own window. */
+GS_INLINE void measure_towards(const GsFuzzy *f, int channels, int i) {
+  const GsGraph *g = &f->graph;
+  const int direction = directions[i];
+  const V16 stretch = v16_splat(1 << (DISTANCE_BITS - g->depth));
+  /* One pixel outside the row keeps a distance for one inside. */
   const int first = direction == GS_FUZZY_UP_RIGHT ? -1 : 0;
-  INDEPENDENT for (int x = first; x < first + padded(w.width + 1); x++) {
-    float square[3];
+  for (int x = first; x <= first + g->width; x += GS_LANES) {
+    V16 d[3];
     GS_UNROLL for (int c = 0; c < channels; c++) {
-      float d = own[c * w.pitch + x] - other[c * w.pitch + x];
-      square[c] = d * d;
+      V16 other = v16_load(g->row[1 + i / 3][c] + x + i % 3 - 1);
+      d[c] = v16_mul(v16_sub(v16_load(g->row[2][c] + x), other), stretch);
     }
-    out[x] = sqrtf(square[0] + square[1]);
+    v16_store(distance_row(f, 1, 0, direction) + x, length(d[0], d[1]));
     if (channels == 3) {
-      out[next_pair + x] = sqrtf(square[0] + square[2]);
-      out[2 * next_pair + x] = sqrtf(square[1] + square[2]);
+      v16_store(distance_row(f, 1, 1, direction) + x, length(d[0], d[2]));
+      v16_store(distance_row(f, 1, 2, direction) + x, length(d[1], d[2]));
     }
   }
 }
 
-GS_INLINE void measure_all(const GsFuzzyWindow *w, int channels) {
-  measure(*w, channels, GS_FUZZY_LEFT, -1, 0);
-  measure(*w, channels, GS_FUZZY_UP_LEFT, -1, -1);
-  measure(*w, channels, GS_FUZZY_UP, 0, -1);
-  measure(*w, channels, GS_FUZZY_UP_RIGHT, 1, -1);
-}
-
-static void push(const GsFuzzyWindow *w, int16_t *const *samples) {
-  const int width = w->width;
-  for (int c = 0; c < w->channels; c++) {
-    float *row = w->row[2] + c * w->pitch;
-    const int16_t *in = samples[c];
-    for (int x = 0; x < padded(width); x++)
-      row[x] = in[x];
-    row[-1] = in[0];
-    row[width] = in[width - 1];
+static void measure(const GsFuzzy *fuzzy) {
+  const GsFuzzy f = *fuzzy;
+  for (int i = 0; i < CENTRE; i++) {
+    if (f.graph.channels == 3)
+      measure_towards(&f, 3, i);
+    else if (f.graph.channels == 2)
+      measure_towards(&f, 2, i);
   }
-  if (w->channels == 3)
-    measure_all(w, 3);
-  else if (w->channels == 2)
-    measure_all(w, 2);
 }
 
-GS_INLINE float neighbour(const GsFuzzyWindow *w, int channel, int x, int i) {
-  return w->row[1 + neighbours[i].dy][channel * w->pitch + x + neighbours[i].dx];
+/* ---- The fuzzy filter's first step, and the blend ---- */
+
+GS_INLINE V16 sample(const GsFuzzy *f, int channel, int x, int i) {
+  return v16_load(f->graph.row[i / 3][channel] + x + i % 3 - 1);
 }
 
-/* The root of each neighbour's membership for one pair of channels, 1 - distance / largest, times
- * that largest distance; the centre's comes last. The common factor cancels in a weighted mean. */
-GS_INLINE void closeness(const GsFuzzyWindow *w, int channels, int pair, int x, float out[9]) {
-  float largest = 0.5F; /* below any distance but 0 */
-  GS_UNROLL for (int i = 0; i < 8; i++) {
-    const ptrdiff_t at = (pair * GS_FUZZY_DIRECTIONS + neighbours[i].direction) * w->pitch + x;
-    out[i] = channels == 1          ? fabsf(neighbour(w, 0, x, i) - w->row[1][x])
-             : neighbours[i].theirs ? w->distances[neighbours[i].dy][at + neighbours[i].dx]
-                                    : w->distances[0][at];
-    largest = larger(largest, out[i]);
+GS_INLINE V16 distance_to(const GsFuzzy *f, int channels, int pair, int x, int i) {
+  if (i == CENTRE)
+    return v16_zero();
+  if (channels == 1)
+    return v16_distance(sample(f, 0, x, i), sample(f, 0, x, CENTRE));
+  if (i < CENTRE)
+    return v16_load(distance_row(f, 0, pair, directions[i]) + x);
+  return v16_load(distance_row(f, i / 3 - 1, pair, directions[i]) + x + i % 3 - 1);
+}
+
+/* The root of each pixel's membership for one pair of channels, 1 - distance / largest, times a
+ * factor of up to CLOSEST. The factor cancels in a weighted mean, so it need not be exact. */
+GS_INLINE void closeness(const GsFuzzy *f, int channels, int pair, int x, V16 out[9]) {
+  V16 largest = v16_splat(1);
+  GS_UNROLL for (int i = 0; i < 9; i++) {
+    out[i] = distance_to(f, channels, pair, x, i);
+    largest = i == CENTRE ? largest : v16_max_u(largest, out[i]);
   }
-  GS_UNROLL for (int i = 0; i < 8; i++) { out[i] = largest - out[i]; }
-  out[8] = largest;
-}
-
-GS_INLINE float weight_of(float a, float b) { return (a * b) * (a * b); }
-
-/* One channel of the fuzzy filter's first step, and of the mean. */
-GS_INLINE void smooth(const GsFuzzyWindow *w, int channel, int x, const float a[9],
-                      const float b[9], float *fuzzy, float *mean) {
-  float total = weight_of(a[8], b[8]);
-  float plain = w->row[1][channel * w->pitch + x], weighted = total * plain;
-  GS_UNROLL for (int i = 0; i < 8; i++) {
-    float weight = weight_of(a[i], b[i]), value = neighbour(w, channel, x, i);
-    total += weight;
-    weighted += weight * value;
-    plain += value;
+  GS_UNROLL for (int i = 0; i < 9; i++) { out[i] = v16_sub(largest, out[i]); }
+  if (channels == 1 && f->graph.depth > DISTANCE_BITS) {
+    M16 fits = v16_eq(v16_shr_u(largest, DISTANCE_BITS), v16_zero());
+    GS_UNROLL for (int i = 0; i < 9; i++) {
+      out[i] = v16_select(fits, out[i], v16_shr_u(out[i], 16 - DISTANCE_BITS));
+    }
   }
-  *fuzzy = weighted / total;
-  *mean = plain * (1.0F / 9);
+  VF quotient = vf_div(vf_splat(CLOSEST), vf_from_v16(out[CENTRE]));
+  V16 factor = v16_from_vf(vf_sub(quotient, vf_splat(0.5F)));
+  GS_UNROLL for (int i = 0; i < 9; i++) { out[i] = v16_mul(out[i], factor); }
 }
 
-GS_INLINE void blend_row(const GsFuzzyWindow w, int channels, float alpha, bool colour_step,
-                         const GsFuzzyBlend out) {
+/* One channel's weighted mean and plain sum. */
+typedef struct Smoothed {
+  VF fuzzy, sum;
+} Smoothed;
+
+GS_INLINE Smoothed smooth(const GsFuzzy *f, int channels, int c, int x, const V16 a[9],
+                          const V16 b[9]) {
+  V16 value[10], weight[10], total = v16_zero(), narrow_sum = v16_zero();
+  value[9] = weight[9] = v16_zero();
+  GS_UNROLL for (int i = 0; i < 9; i++) {
+    V16 root = v16_mul_q15(a[i], b[i]);
+    weight[i] = v16_mul_q15(root, root);
+    value[i] = sample(f, c, x, i);
+    total = v16_add(total, weight[i]);
+    narrow_sum = v16_add(narrow_sum, value[i]);
+  }
+  const P16 ones = p16_pair(v16_splat(1), v16_splat(1));
+  V32 weighted = v32_splat(0), wide_sum = v32_splat(0);
+  GS_UNROLL for (int i = 0; i < 9; i += 2) {
+    P16 values = p16_pair(value[i], value[i + 1]);
+    weighted = v32_add_dot(weighted, values, p16_pair(weight[i], weight[i + 1]));
+    wide_sum = v32_add_dot(wide_sum, values, ones);
+  }
+  /* Only grey is too deep for nine samples to add up within 16 bits. */
+  return (Smoothed){vf_div(vf_from_v32(weighted), vf_from_v32(v32_from_v16_u(total))),
+                    channels == 1 ? vf_from_v32(wide_sum) : vf_from_v16(narrow_sum)};
+}
+
+GS_INLINE void smooth_channels(const GsFuzzy *f, int channels, int x, Smoothed out[3]) {
   const int pairs = channels == 3 ? 3 : 1;
-  INDEPENDENT for (int x = 0; x < padded(w.width); x++) {
-    float close[3][9], fuzzy[3], mean[3];
-    GS_UNROLL for (int pair = 0; pair < pairs; pair++) {
-      closeness(&w, channels, pair, x, close[pair]);
-    }
+  V16 close[3][9];
+  GS_UNROLL for (int pair = 0; pair < pairs; pair++) {
+    closeness(f, channels, pair, x, close[pair]);
+  }
+  /* R is in the pairs 0 and 1, G in 0 and 2, B in 1 and 2. */
+  GS_UNROLL for (int c = 0; c < channels; c++) {
+    out[c] = smooth(f, channels, c, x, close[c / 2], close[pairs == 1 ? 0 : c ? 2 : 1]);
+  }
+}
+
+GS_INLINE void blend_row(const GsFuzzy *f, int channels, bool colour_step, const GsFuzzyBlend *to) {
+  LookupPart table[BETA_PARTS];
+  GS_UNROLL for (int k = 0; k < BETA_PARTS; k++) {
+    table[k] = lookup_part(f->beta, GS_SSLGD_COUNTS, k);
+  }
+  const float stretch = colour_step ? (float)(1 << (COLOUR_BITS - f->graph.depth)) : 1;
+  const float alpha = f->alpha * stretch;
+  for (int x = 0; x < f->graph.width; x += GS_LANES) {
+    Smoothed s[3];
+    smooth_channels(f, channels, x, s);
+    VF level = vf_splat(0);
+    if (channels == 3)
+      level = vf_mul(vf_add(vf_add(s[0].fuzzy, s[1].fuzzy), s[2].fuzzy), vf_splat(1.0F / 3));
+
+    V16 hundredths = v16_lookup(table, BETA_PARTS, v16_load(f->counts + x));
+    VF of_fuzzy = vf_mul(vf_from_v16(hundredths), vf_splat(alpha / 100));
+    VF of_sum = vf_mul(vf_sub(vf_splat(alpha), of_fuzzy), vf_splat(1.0F / 9));
     GS_UNROLL for (int c = 0; c < channels; c++) {
-      /* R is in the pairs 0 and 1, G in 0 and 2, B in 1 and 2. */
-      const int a = channels == 3 && c == 2, b = channels < 3 ? 0 : c ? 2 : 1;
-      smooth(&w, c, x, close[a], close[b], &fuzzy[c], &mean[c]);
+      VF own = vf_mul(vf_from_v16(sample(f, c, x, CENTRE)), vf_splat(stretch - alpha));
+      VF kept = vf_mul(of_fuzzy, colour_step ? level : s[c].fuzzy);
+      v16_store(to->out[c] + x, v16_from_vf(vf_add(vf_add(own, kept), vf_mul(of_sum, s[c].sum))));
     }
-    const float level = channels == 3 ? (fuzzy[0] + fuzzy[1] + fuzzy[2]) * (1.0F / 3) : 0;
-    const float beta = out.beta[x];
-    if (colour_step) {
-      out.colour[x] = fuzzy[0] - level;
-      out.colour[w.pitch + x] = fuzzy[channels - 1] - level;
-    }
-    GS_UNROLL for (int c = 0; c < channels; c++) {
-      float kept = colour_step ? level : fuzzy[c];
-      out.partial[c * w.pitch + x] =
-          (1 - alpha) * w.row[1][c * w.pitch + x] + (alpha - beta) * mean[c] + beta * kept;
+    if (!colour_step)
+      continue;
+    /* A fifth of the share, in Q15, for a sum of five. */
+    v16_store(to->share + x, v16_from_vf(vf_mul(of_fuzzy, vf_splat(32768.0F / 5 / stretch))));
+    GS_UNROLL for (int i = 0; i < 2; i++) {
+      VF colour = vf_sub(s[i * (channels - 1)].fuzzy, level);
+      v16_store(to->colour[i] + x, v16_from_vf(vf_mul(colour, vf_splat(stretch))));
     }
   }
 }
 
-static void blend(const GsFuzzyWindow *w, float alpha, bool colour_step, const GsFuzzyBlend *out) {
-  if (w->channels == 3)
-    blend_row(*w, 3, alpha, true, *out);
-  else if (w->channels == 1)
-    blend_row(*w, 1, alpha, false, *out);
-  else if (colour_step)
-    blend_row(*w, 2, alpha, true, *out);
+static void blend(const GsFuzzy *fuzzy, const GsFuzzyBlend *result) {
+  const GsFuzzy f = *fuzzy;
+  const GsFuzzyBlend to = *result;
+  if (f.graph.channels == 3)
+    blend_row(&f, 3, true, &to);
+  else if (f.graph.channels == 1)
+    blend_row(&f, 1, false, &to);
+  else if (f.colour_step)
+    blend_row(&f, 2, true, &to);
   else
-    blend_row(*w, 2, alpha, false, *out);
+    blend_row(&f, 2, false, &to);
 }
 
-static void sum_columns(float *const *rows, ptrdiff_t plane, int width, float *restrict sums) {
-  const float *a = rows[0] + plane, *b = rows[1] + plane, *c = rows[2] + plane;
-  const float *d = rows[3] + plane, *e = rows[4] + plane;
-  for (int x = 0; x < padded(width); x++)
-    sums[x] = (a[x] + b[x]) + (c[x] + d[x]) + e[x];
-  sums[-2] = sums[-1] = sums[0];
-  sums[width + 1] = sums[width] = sums[width - 1];
+/* ---- The colour step ---- */
+
+#define COLOUR_SIDE (2 * GS_FUZZY_COLOUR_RADIUS + 1)
+
+static void average_columns(const GsFuzzyBlend *const *blends, int plane, int width,
+                            int16_t *means) {
+  const int16_t *rows[COLOUR_SIDE];
+  for (int i = 0; i < COLOUR_SIDE; i++)
+    rows[i] = blends[i]->colour[plane];
+  for (int x = 0; x < width; x += GS_LANES) {
+    V16 sum = v16_zero();
+    GS_UNROLL for (int i = 0; i < COLOUR_SIDE; i++) { sum = v16_add(sum, v16_load(rows[i] + x)); }
+    v16_store(means + x, v16_mul_q15(sum, v16_splat((32768 + COLOUR_SIDE / 2) / COLOUR_SIDE)));
+  }
+  gs_row_extend(means, width, GS_FUZZY_COLOUR_RADIUS);
 }
 
-GS_INLINE float sum_across(const float *s) { return (s[-2] + s[-1]) + (s[0] + s[1]) + s[2]; }
+GS_INLINE V16 sum_across(const int16_t *at) {
+  V16 sum = v16_zero();
+  GS_UNROLL for (int i = 0; i < COLOUR_SIDE; i++) {
+    sum = v16_add(sum, v16_load(at + i - GS_FUZZY_COLOUR_RADIUS));
+  }
+  return sum;
+}
 
-GS_INLINE void add_sums(const GsFuzzyWindow w, int channels, const float *sums,
-                        const GsFuzzyBlend out) {
-  INDEPENDENT for (int x = 0; x < padded(w.width); x++) {
-    float share = out.beta[x] * (1.0F / 25);
-    float first = share * sum_across(sums + x), last = share * sum_across(sums + w.pitch + x);
-    out.partial[x] += first;
-    out.partial[(channels - 1) * w.pitch + x] += last;
+/* Halves go to the even neighbour, so that colours do not drift. */
+GS_INLINE void finish(int16_t *at, V16 colour, int shift) {
+  V16 value = v16_add(v16_load(at), colour);
+  V16 odd = v16_and(v16_shr(value, shift), v16_splat(1));
+  v16_store(at, v16_shr(v16_add(v16_add(value, odd), v16_splat((1 << (shift - 1)) - 1)), shift));
+}
+
+static void add_colour(const GsFuzzy *fuzzy, const GsFuzzyBlend *const *blends,
+                       int16_t *const *spare) {
+  const int width = fuzzy->graph.width, channels = fuzzy->graph.channels;
+  const int shift = COLOUR_BITS - fuzzy->graph.depth;
+  const GsFuzzyBlend to = *blends[GS_FUZZY_COLOUR_RADIUS];
+  for (int i = 0; i < 2; i++)
+    average_columns(blends, i, width, spare[i]);
+  for (int x = 0; x < width; x += GS_LANES) {
+    V16 share = v16_load(to.share + x);
+    V16 first = v16_mul_q15(sum_across(spare[0] + x), share);
+    V16 last = v16_mul_q15(sum_across(spare[1] + x), share);
+    finish(to.out[0] + x, first, shift);
+    finish(to.out[channels - 1] + x, last, shift);
     if (channels == 3) /* differences from the channels' mean add up to 0 */
-      out.partial[w.pitch + x] -= first + last;
+      finish(to.out[1] + x, v16_sub(v16_zero(), v16_add(first, last)), shift);
   }
 }
 
-static void add_colour(const GsFuzzyWindow *w, float *const *colour, float *spare,
-                       const GsFuzzyBlend *out) {
-  sum_columns(colour, 0, w->width, spare);
-  sum_columns(colour, w->pitch, w->width, spare + w->pitch);
-  if (w->channels == 3)
-    add_sums(*w, 3, spare, *out);
-  else
-    add_sums(*w, 2, spare, *out);
-}
-
-static void round_row(const float *values, int width, int16_t *samples) {
-  for (int x = 0; x < ((width + 31) & ~31); x++) {
-    float shifted = values[x] + 0x1.8p23F; /* leaves no bits for a fraction */
-    int32_t whole = (int32_t)(shifted - 0x1.8p23F);
-    whole = whole < INT16_MIN ? INT16_MIN : whole;
-    samples[x] = (int16_t)(whole > INT16_MAX ? INT16_MAX : whole);
-  }
-}
-
-const GsFuzzyKernels GS_KERNELS(gs_fuzzy) = {push, blend, add_colour, round_row};
+const GsFuzzyKernels GS_KERNELS(gs_fuzzy) = {measure, blend, add_colour};

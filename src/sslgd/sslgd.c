@@ -1,34 +1,24 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* method=sslgd: each pixel is a blend of the 3x3 mean and a fuzzy filter, by the number of links in
  * its component (Perez-Benito, Morillas, Jordan and Conejero, 2018). */
+#include <math.h>
+
 #include "cpu.h"
-#include "graph.h"
 #include "sslgd/beta_tables.h"
 #include "sslgd/fuzzy.h"
 
-#include <math.h>
-#include <string.h>
-
 GS_DEFINE_DISPATCH(GsFuzzyKernels, gs_fuzzy_kernels, gs_fuzzy)
 
-#define RADIUS GS_FUZZY_COLOUR_RADIUS
-#define COLOUR_ROWS (2 * RADIUS + 1)
-#define WAITING_ROWS (RADIUS + 1) /* a blend waits for the colour of the rows below it */
+#define COLOUR_ROWS (2 * GS_FUZZY_COLOUR_RADIUS + 1)
 
 /* Filters the rows of channels that share a graph, from top to bottom. */
 typedef struct Stream {
   GsSslgdKind kind;
   int first_channel, height;
   int radius; /* of the colour step; 0 without one */
-  GsGraph graph;
-  GsFuzzyWindow window;
-  float *beta[WAITING_ROWS], *partial[WAITING_ROWS], *colour[COLOUR_ROWS], *spare;
-  int16_t *counts, *out[3];
-
-  const GsJob *job;
-  const GsGraphKernels *graphs;
-  const GsFuzzyKernels *fuzzy;
-  float alpha, beta_of[GS_SSLGD_COUNTS];
+  GsFuzzy fuzzy;
+  GsFuzzyBlend blends[COLOUR_ROWS]; /* a ring of 2 radius + 1 */
+  int16_t *spare[2];
   int next; /* the next row to blend */
 } Stream;
 
@@ -42,137 +32,115 @@ static GsSslgdKind kind_of(const GsFormat *format, bool chroma) {
   return format->family == GS_RGB ? GS_SSLGD_RGB : GS_SSLGD_LUMA;
 }
 
-static float *take_planes(GsArena *arena, const GsFuzzyWindow *window, int count) {
-  float *block = gs_arena_take(arena, (size_t)(count * window->pitch) * sizeof(float));
-  return block ? block + GS_ALIGN / sizeof(float) : NULL;
+static void take_rows(GsArena *arena, int width, int count, int16_t **rows) {
+  for (int i = 0; i < count; i++)
+    rows[i] = gs_arena_row(arena, width);
 }
 
 static void lay_out(Stream *s, GsArena *arena, const GsPicture *picture, bool chroma) {
   *s = (Stream){.kind = kind_of(picture->format, chroma), .first_channel = chroma};
   s->height = gs_channel_height(picture, chroma);
+  GsFuzzy *f = &s->fuzzy;
   /* Subsampling has averaged the colour already; doing so again would smear it over ten pixels. */
-  s->radius = s->kind == GS_SSLGD_RGB || s->kind == GS_SSLGD_CHROMA ? RADIUS : 0;
-  gs_graph_init(&s->graph, arena, picture, chroma);
+  f->colour_step = s->kind == GS_SSLGD_RGB || s->kind == GS_SSLGD_CHROMA;
+  s->radius = f->colour_step ? GS_FUZZY_COLOUR_RADIUS : 0;
+  gs_graph_init(&f->graph, arena, picture, chroma);
 
-  const int width = s->graph.width, channels = s->graph.channels;
-  GsFuzzyWindow *w = &s->window;
-  /* An odd number of cache lines keeps the planes from competing for the same cache sets. */
-  *w = (GsFuzzyWindow){.width = width, .channels = channels};
-  w->pitch = (ptrdiff_t)(gs_row_pitch(width) - GS_ALIGN / sizeof(float));
-  for (int i = 0; i < 3; i++)
-    w->row[i] = take_planes(arena, w, channels);
-  for (int i = 0; i < 2 && channels > 1; i++)
-    w->distances[i] = take_planes(arena, w, gs_fuzzy_pairs(channels) * GS_FUZZY_DIRECTIONS);
-  for (int i = 0; i <= s->radius; i++) {
-    s->beta[i] = take_planes(arena, w, 1);
-    s->partial[i] = take_planes(arena, w, channels);
+  const int width = f->graph.width, channels = f->graph.channels;
+  const size_t distances = gs_fuzzy_pairs(channels) * GS_FUZZY_DIRECTIONS * gs_row_pitch(width);
+  for (int i = 0; i < 2 && distances; i++) {
+    int16_t *block = gs_arena_take(arena, distances * sizeof(int16_t));
+    f->distances[i] = block ? block + GS_ROW_MARGIN : NULL;
   }
-  if (s->radius) {
-    for (int i = 0; i < COLOUR_ROWS; i++)
-      s->colour[i] = take_planes(arena, w, 2);
-    s->spare = take_planes(arena, w, 2);
+  f->counts = gs_arena_row(arena, width);
+  for (int i = 0; i <= 2 * s->radius; i++) {
+    take_rows(arena, width, channels, s->blends[i].out);
+    if (f->colour_step) {
+      take_rows(arena, width, 2, s->blends[i].colour);
+      s->blends[i].share = gs_arena_row(arena, width);
+    }
   }
-  s->counts = gs_arena_row(arena, width);
-  for (int c = 0; c < channels; c++)
-    s->out[c] = gs_arena_row(arena, width);
-}
-
-/* RGB, grey or luma first; then chroma, if there is any. Returns the bytes that they take. */
-static size_t lay_out_all(Stream streams[2], void *scratch, const GsPicture *picture) {
-  GsArena arena = {scratch, 0};
-  lay_out(&streams[0], &arena, picture, false);
-  if (picture->format->family == GS_YUV)
-    lay_out(&streams[1], &arena, picture, true);
-  return arena.used;
+  if (f->colour_step)
+    take_rows(arena, width, 2, s->spare);
 }
 
 static size_t scratch_size(const GsPicture *picture) {
-  Stream streams[2];
-  return lay_out_all(streams, NULL, picture);
+  GsArena arena = {0};
+  Stream stream;
+  lay_out(&stream, &arena, picture, false);
+  if (picture->format->family == GS_YUV)
+    lay_out(&stream, &arena, picture, true);
+  return arena.used;
 }
 
-static void push(Stream *s, int y) {
-  int16_t *const *samples = gs_graph_advance(&s->graph);
+static void push(Stream *s, const GsJob *job, int y) {
+  GsFuzzy *f = &s->fuzzy;
+  int16_t *const *samples = gs_graph_advance(&f->graph);
   int16_t *wanted[3] = {NULL};
-  for (int c = 0; c < s->window.channels; c++)
+  for (int c = 0; c < f->graph.channels; c++)
     wanted[s->first_channel + c] = samples[c];
-  const int sub = s->first_channel ? s->job->src.format->sub_y : 0;
-  s->job->rows->read(&s->job->src, clamp_row(s, y) << sub, wanted);
-  s->graphs->link(&s->graph);
+  const int sub = s->first_channel ? job->src.format->sub_y : 0;
+  job->rows->read(&job->src, clamp_row(s, y) << sub, wanted);
+  gs_graph_kernels(job->simd)->link(&f->graph);
 
-  GsFuzzyWindow *w = &s->window;
-  const GsFuzzyWindow old = *w;
-  for (int i = 0; i < 3; i++)
-    w->row[i] = old.row[(i + 1) % 3];
-  for (int i = 0; i < 2; i++)
-    w->distances[i] = old.distances[1 - i];
-  s->fuzzy->push(w, samples);
+  int16_t *oldest = f->distances[0];
+  f->distances[0] = f->distances[1];
+  f->distances[1] = oldest;
+  gs_fuzzy_kernels(job->simd)->measure(f);
 }
 
-static void start(Stream *s, const GsJob *job, int y) {
-  s->job = job;
-  s->graphs = gs_graph_kernels(job->simd);
-  s->fuzzy = gs_fuzzy_kernels(job->simd);
-  s->alpha = (float)fmin(job->params.alpha, 1);
+/* Readies a stream to give its row y first. */
+static void start(Stream *s, GsArena *arena, const GsJob *job, bool chroma, int y) {
+  lay_out(s, arena, &job->src, chroma);
   const int nearest_noise = job->sigma < 15 ? 0 : job->sigma < 25 ? 1 : 2;
-  for (int n = 0; n < GS_SSLGD_COUNTS; n++)
-    s->beta_of[n] = s->alpha * (float)gs_sslgd_beta[s->kind][nearest_noise][n] / 100;
-  gs_graph_set_threshold(&s->graph, gs_link_threshold(job->sigma));
+  s->fuzzy.beta = gs_sslgd_beta[s->kind][nearest_noise];
+  s->fuzzy.alpha = (float)fmin(job->params.alpha, 1);
+  gs_graph_set_threshold(&s->fuzzy.graph, gs_link_threshold(job->sigma));
   s->next = clamp_row(s, y - s->radius);
-  push(s, s->next - 1);
-  push(s, s->next);
+  push(s, job, s->next - 1);
+  push(s, job, s->next);
 }
 
-static GsFuzzyBlend blend_of(const Stream *s, int y) {
-  const int slot = y % (s->radius + 1);
-  return (GsFuzzyBlend){s->beta[slot], s->partial[slot], s->colour[y % COLOUR_ROWS]};
+static const GsFuzzyBlend *blend_of(const Stream *s, int y) {
+  return &s->blends[clamp_row(s, y) % (2 * s->radius + 1)];
 }
 
-static void blend_next(Stream *s) {
-  const GsFuzzyBlend blend = blend_of(s, s->next);
-  push(s, ++s->next);
-  s->graphs->connect(&s->graph);
-  s->graphs->count_links(&s->graph, s->counts);
-  for (int x = 0; x < s->window.width; x++)
-    blend.beta[x] = s->beta_of[s->counts[x]];
-  s->fuzzy->blend(&s->window, s->alpha, s->radius > 0, &blend);
-}
-
-/* Leaves row y in `out`. */
-static void finish_row(Stream *s, int y) {
-  while (s->next <= clamp_row(s, y + s->radius))
-    blend_next(s);
-  const GsFuzzyBlend blend = blend_of(s, y);
-  if (s->radius) {
-    float *colour[COLOUR_ROWS];
-    for (int i = 0; i < COLOUR_ROWS; i++)
-      colour[i] = blend_of(s, clamp_row(s, y - RADIUS + i)).colour;
-    s->fuzzy->add_colour(&s->window, colour, s->spare, &blend);
+/* Points `out` at the stream's channels of its row y. */
+static void filter_row(Stream *s, const GsJob *job, int y, int16_t *out[3]) {
+  const GsGraphKernels *graph = gs_graph_kernels(job->simd);
+  const GsFuzzyKernels *kernels = gs_fuzzy_kernels(job->simd);
+  GsFuzzy *f = &s->fuzzy;
+  for (; s->next <= clamp_row(s, y + s->radius); s->next++) {
+    push(s, job, s->next + 1);
+    graph->connect(&f->graph);
+    graph->count_links(&f->graph, f->counts);
+    kernels->blend(f, blend_of(s, s->next));
   }
-  for (int c = 0; c < s->window.channels; c++)
-    s->fuzzy->round(blend.partial + c * s->window.pitch, s->window.width, s->out[c]);
+  if (f->colour_step) {
+    const GsFuzzyBlend *around[COLOUR_ROWS];
+    for (int i = 0; i < COLOUR_ROWS; i++)
+      around[i] = blend_of(s, y - s->radius + i);
+    kernels->add_colour(f, around, s->spare);
+  }
+  for (int c = 0; c < f->graph.channels; c++)
+    out[s->first_channel + c] = blend_of(s, y)->out[c];
 }
 
 static void filter_slice(const GsJob *job, const GsSlice *slice, void *data) {
   (void)data;
   const GsFormat *format = job->src.format;
   const bool has_chroma = format->family == GS_YUV && job->params.chroma;
-  Stream streams[2], *first = &streams[0], *chroma = &streams[1];
-  /* What was left in the margins might not be a number. */
-  memset(slice->scratch, 0, job->scratch_size);
-  lay_out_all(streams, slice->scratch, &job->src);
+  GsArena arena = {slice->scratch, 0};
+  Stream first, chroma;
+  start(&first, &arena, job, false, slice->begin);
+  if (has_chroma)
+    start(&chroma, &arena, job, true, slice->begin >> format->sub_y);
 
-  int16_t *out[3] = {first->out[0], first->out[1], first->out[2]};
-  start(first, job, slice->begin);
-  if (has_chroma) {
-    start(chroma, job, slice->begin >> format->sub_y);
-    out[1] = chroma->out[0];
-    out[2] = chroma->out[1];
-  }
+  int16_t *out[3] = {NULL};
   for (int y = slice->begin; y < slice->end; y++) {
-    finish_row(first, y);
+    filter_row(&first, job, y, out);
     if (has_chroma && !(y & format->sub_y))
-      finish_row(chroma, y >> format->sub_y);
+      filter_row(&chroma, job, y >> format->sub_y, out);
     job->rows->write(&job->dst, &job->src, y, out);
   }
 }

@@ -7,8 +7,8 @@
 #include "support/frame.h"
 #include "support/suite.h"
 
-/* Rounding, and a little for single precision. */
-#define TOLERANCE 0.53
+/* Rounding, and what 16-bit weights add to it, in 8-bit levels. */
+#define TOLERANCE(shape) (0.5 + 0.25 * shape_per_code(shape))
 
 static GsParams sslgd_params(double sigma, double alpha, bool chroma) {
   GsParams params = gs_params_default();
@@ -24,7 +24,7 @@ static void check_against_reference(const char *format, Image image, GsParams pa
   Image result = filter_image(NULL, &params, format, &image, threads, NULL);
   Image expected = sslgd_reference(&image, params.sigma, params.alpha, params.chroma);
   double error = image_difference(&expected, &result).largest;
-  ck_assert_msg(error <= TOLERANCE, "%s %dx%d, sigma %g, alpha %g: off by %g", format,
+  ck_assert_msg(error <= TOLERANCE(image.shape), "%s %dx%d, sigma %g, alpha %g: off by %g", format,
                 image.shape.width, image.shape.height, params.sigma, params.alpha, error);
   image_free(&image);
   image_free(&result);

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A table of bytes looked up in every lane at once: an addition to the vector layer. */
+#pragma once
+
+#include "simd/simd.h"
+
+/* Entries 16 k to 16 k + 15 of a table, repeated to fill the widest vector. */
+typedef struct LookupPart {
+  _Alignas(int16_t) uint8_t bytes[64];
+} LookupPart;
+
+GS_INLINE LookupPart lookup_part(const uint8_t *table, int size, int k) {
+  LookupPart part = {{0}};
+  for (int i = 0; i < 64; i += 16)
+    memcpy(part.bytes + i, table + 16 * k, size - 16 * k < 16 ? size % 16 : 16);
+  return part;
+}
+
+/* The entry at `index`, which is 0 to 15, or 0 where that is 16. */
+GS_INLINE V16 v16_lookup_part(const LookupPart *part, V16 index) {
+#if defined(GS_ISA_SSE41) || defined(GS_ISA_AVX2) || defined(GS_ISA_AVX512)
+  /* A byte with its top bit set selects 0. */
+  return MM(shuffle_epi8)(v16_load((const int16_t *)part->bytes),
+                          v16_add(index, v16_splat(0x8070)));
+#elif defined(GS_ISA_NEON)
+  uint8x16_t bytes = vreinterpretq_u8_s16(v16_or(index, v16_splat(0x8000)));
+  return vreinterpretq_s16_u8(vqtbl1q_u8(vld1q_u8(part->bytes), bytes));
+#else
+  return (V16)(index < 16 ? part->bytes[index] : 0);
+#endif
+}
+
+GS_INLINE V16 v16_lookup(const LookupPart *parts, int count, V16 index) {
+  V16 entry = v16_zero();
+  GS_UNROLL for (int k = 0; k < count; k++) {
+    V16 within = v16_min_u(v16_sub(index, v16_splat(16 * k)), v16_splat(16));
+    entry = v16_or(entry, v16_lookup_part(&parts[k], within));
+  }
+  return entry;
+}
