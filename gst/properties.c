@@ -67,7 +67,7 @@ static const GEnumValue connectivities[] = {
 
 static const GEnumValue mappings[] = {
     {GS_MAPPING_NEAREST, "The nearest grid point: harder edges", "nearest"},
-    {GS_MAPPING_FACET, "Interpolated within the grid's facets: smoother edges", "facet"},
+    {GS_MAPPING_FACET, "The mean of the three nearest grid points: softer", "facet"},
     {0},
 };
 
