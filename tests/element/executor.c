@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The executor on its own. */
+#include "concurrency.h"
+#include "workers.h"
+
+#include <pthread.h>
+#include <sched.h>
+
+int count_workers(char state) {
+  g_autoptr(GDir) threads = g_dir_open("/proc/self/task", 0, NULL);
+  static const char name[] = "(gsharpen-worker) ";
+  int count = 0;
+  for (const char *id; (id = g_dir_read_name(threads));) {
+    g_autofree char *path = g_strdup_printf("/proc/self/task/%s/stat", id), *status = NULL;
+    const char *found =
+        g_file_get_contents(path, &status, NULL, NULL) ? strstr(status, name) : NULL;
+    count += found && (!state || found[strlen(name)] == state);
+  }
+  return count;
+}
+
+void await_workers(int count, char state) {
+  while (count_workers(state) != count)
+    g_usleep(1000);
+}
+
+static void add_one(void *counts, int index) { ((int *)counts)[index]++; }
+
+/* The counts are plain ints, so ThreadSanitizer checks the hand-overs too. */
+GST_START_TEST(runs_each_task_once) {
+  GsWorkers *workers = gs_workers_new(__i__);
+  int counts[8] = {0}, expected[8] = {0}, wrong = 0;
+  for (int frame = 0; frame < 100; frame++) {
+    const GsExecutor *executor = gs_workers_begin_frame(workers);
+    for (int pass = 0; pass < 100; pass++) {
+      int tasks = pass % (executor->threads + 1);
+      executor->run(executor, add_one, counts, tasks);
+      for (int i = 0; i < 8; i++)
+        wrong += counts[i] != (expected[i] += i < tasks);
+    }
+    gs_workers_end_frame(workers);
+  }
+  gs_workers_free(workers);
+  fail_unless_equals_int(wrong, 0);
+}
+GST_END_TEST
+
+typedef struct Meeting {
+  pthread_barrier_t barrier;
+  pthread_t caller;
+  int on_caller;
+} Meeting;
+
+static void meet(void *data, int index G_GNUC_UNUSED) {
+  Meeting *meeting = data;
+  pthread_barrier_wait(&meeting->barrier);
+  if (pthread_equal(pthread_self(), meeting->caller))
+    meeting->on_caller++;
+}
+
+/* A lost wake-up would leave the others waiting at the barrier. */
+GST_START_TEST(all_threads_take_part) {
+  GsWorkers *workers = gs_workers_new(__i__);
+  Meeting meeting = {.caller = pthread_self()};
+  pthread_barrier_init(&meeting.barrier, NULL, __i__);
+  for (int round = 0; round < 100; round++) {
+    const GsExecutor *executor = gs_workers_begin_frame(workers);
+    executor->run(executor, meet, &meeting, __i__);
+    executor->run(executor, meet, &meeting, __i__);
+    gs_workers_end_frame(workers);
+  }
+  fail_unless_equals_int(meeting.on_caller, 200);
+  pthread_barrier_destroy(&meeting.barrier);
+  gs_workers_free(workers);
+}
+GST_END_TEST
+
+GST_START_TEST(idle_threads_sleep_even_in_mid_frame) {
+  GsWorkers *workers = gs_workers_new(2);
+  const GsExecutor *executor = gs_workers_begin_frame(workers);
+  int counts[2] = {0};
+  executor->run(executor, add_one, counts, 2);
+  await_workers(1, 'S');
+  gs_workers_free(workers);
+  await_workers(0, 0);
+}
+GST_END_TEST
+
+static int threads_for(unsigned asked) {
+  GsWorkers *workers = gs_workers_new(asked);
+  int threads = gs_workers_begin_frame(workers)->threads;
+  gs_workers_free(workers);
+  return threads;
+}
+
+GST_START_TEST(automatic_count_stays_within_the_affinity) {
+  cpu_set_t allowed, one;
+  fail_if(sched_getaffinity(0, sizeof allowed, &allowed));
+  fail_unless_equals_int(threads_for(0), MIN(CPU_COUNT(&allowed), GS_MAX_AUTO_THREADS));
+  CPU_ZERO(&one);
+  CPU_SET(sched_getcpu(), &one);
+  fail_if(sched_setaffinity(0, sizeof one, &one));
+  fail_unless_equals_int(threads_for(0), 1);
+  fail_unless_equals_int(threads_for(3), 3);
+  fail_unless_equals_int(threads_for(G_MAXUINT), GS_MAX_THREADS);
+  fail_if(sched_setaffinity(0, sizeof allowed, &allowed));
+}
+GST_END_TEST
+
+void add_worker_tests(Suite *suite) {
+  TCase *tcase = add_case(suite, "workers");
+  tcase_add_loop_test(tcase, runs_each_task_once, 1, 5);
+  tcase_add_loop_test(tcase, all_threads_take_part, 2, 5);
+  tcase_add_test(tcase, idle_threads_sleep_even_in_mid_frame);
+  tcase_add_test(tcase, automatic_count_stays_within_the_affinity);
+}

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+
+element_test_deps = [graphsharpen_dep, test_support_dep]
+foreach name : ['allocators', 'app', 'check', 'controller']
+  element_test_deps += dependency('gstreamer-@0@-1.0'.format(name), include_type: 'system')
+endforeach
+
+shared_plugin = get_option('default_library') != 'static'
+element_test_args = [
+  '-D_GNU_SOURCE',
+  '-DPLUGIN_FILE=' + (shared_plugin ? '"@0@"'.format(graphsharpen_plugin.full_path()) : 'NULL'),
+  '-DSYSTEM_PLUGINS="@0@"'.format(gst_dep.get_variable(pkgconfig: 'pluginsdir')),
+  '-DBUILD_FOLDER="@0@"'.format(meson.current_build_dir()),
+  '-DMANUAL="@0@"'.format(meson.project_source_root() / 'docs' / 'element.md'),
+]
+rig_dep = declare_dependency(
+  link_with: static_library('element-rig', 'picture.c', 'pool.c', 'rig.c',
+                            c_args: element_test_args, dependencies: element_test_deps),
+  compile_args: element_test_args,
+  dependencies: element_test_deps,
+)
+
+element_env = {'G_SLICE': 'always-malloc'} # so that the sanitizers see GLib's memory
+
+test('element',
+  executable('test-element',
+    'bad_buffers.c', 'crop.c', 'estimate.c', 'formats.c', 'interlacing.c', 'layouts.c', 'main.c',
+    'manual.c', 'metas.c', 'negotiation.c', 'passthrough.c', 'pipelines.c', 'presets.c',
+    'properties.c', 'stream.c',
+    dependencies: rig_dep,
+  ),
+  depends: graphsharpen_plugin, env: element_env, suite: 'element', timeout: 600,
+)
+
+wrapped = []
+foreach function : ['malloc', 'calloc', 'aligned_alloc', 'pthread_create']
+  wrapped += '-Wl,--wrap=' + function
+endforeach
+test('element-faults',
+  executable('test-element-faults', 'faults.c', dependencies: rig_dep, link_args: wrapped),
+  env: element_env, suite: 'element', timeout: 600,
+)
+
+thread_test_sources = ['concurrency.c', 'executor.c']
+if 'thread' in get_option('b_sanitize')
+  thread_test_sources += 'tsan_glib.c'
+endif
+test('element-threads',
+  executable('test-element-threads', thread_test_sources,
+    include_directories: include_directories('../../gst'),
+    dependencies: [rig_dep, cc.find_library('dl', required: false)],
+  ),
+  env: element_env, suite: 'threads', timeout: 600,
+)
+
+if shared_plugin
+  test('element-exports', find_program('exports.sh'),
+    args: [find_program('nm').full_path(), graphsharpen_plugin], suite: 'element')
+endif
