@@ -20,10 +20,11 @@ static double box_mean(const Plane *plane, int x, int y, int radius) {
 
 /* How far each pixel of a window is "near the centre" in a pair of channels. */
 static void membership(const Plane *a, const Plane *b, int x, int y, double mu[9]) {
+  const double centre_a = plane_at(a, x, y), centre_b = plane_at(b, x, y);
   double distance[9], largest = 0;
   for (int i = 0; i < 9; i++) {
     distance[i] =
-        hypot(window_at(a, x, y, i) - plane_at(a, x, y), window_at(b, x, y, i) - plane_at(b, x, y));
+        sqrt(pow(window_at(a, x, y, i) - centre_a, 2) + pow(window_at(b, x, y, i) - centre_b, 2));
     largest = fmax(largest, distance[i]);
   }
   for (int i = 0; i < 9; i++)
@@ -66,21 +67,14 @@ GsSslgdKind sslgd_kind(Shape shape, int channel) {
   return !channel ? GS_SSLGD_LUMA : shape.sub_x ? GS_SSLGD_SUBSAMPLED_CHROMA : GS_SSLGD_CHROMA;
 }
 
-SslgdParts sslgd_parts(const Image *image, double sigma) {
-  const Shape shape = image->shape;
-  SslgdParts parts = {image_new(shape), image_new(shape), image_new(shape)};
-  Image first = image_new(shape);
+SslgdParts sslgd_parts(const Image *image) {
+  SslgdParts parts = {image_new(image->shape), image_new(image->shape)};
+  Image first = image_new(image->shape);
   for (int c = 0; c < image->channels; c++) {
     const Plane *plane = &image->plane[c];
-    const bool chroma = shape.family == FAMILY_YUV && c;
     for (int i = 0; i < plane->width * plane->height; i++) {
-      const int x = i % plane->width, y = i / plane->width;
-      first.plane[c].v[i] = fuzzy_mean(image, c, x, y);
-      parts.mean.plane[c].v[i] = box_mean(plane, x, y, 1);
-      parts.links.plane[c].v[i] =
-          c > chroma /* shares the graph of the channel before */
-              ? parts.links.plane[c - 1].v[i]
-              : gms3_reference_window(image, chroma, x, y, (Gms3Settings){.sigma = sigma}).links;
+      first.plane[c].v[i] = fuzzy_mean(image, c, i % plane->width, i / plane->width);
+      parts.mean.plane[c].v[i] = box_mean(plane, i % plane->width, i / plane->width, 1);
     }
   }
   for (int c = 0; c < image->channels; c++) {
@@ -95,11 +89,17 @@ SslgdParts sslgd_parts(const Image *image, double sigma) {
 void sslgd_parts_free(SslgdParts *parts) {
   image_free(&parts->mean);
   image_free(&parts->fuzzy);
-  image_free(&parts->links);
+}
+
+int sslgd_links(const Image *image, int channel, int sample, double sigma) {
+  const int width = image->plane[channel].width;
+  const bool chroma = image->shape.family == FAMILY_YUV && channel;
+  const Gms3Settings settings = {.sigma = sigma};
+  return gms3_reference_window(image, chroma, sample % width, sample / width, settings).links;
 }
 
 Image sslgd_reference(const Image *image, double sigma, double alpha, bool chroma) {
-  SslgdParts parts = sslgd_parts(image, sigma);
+  SslgdParts parts = sslgd_parts(image);
   Image result = image_copy(image);
   const int noise = (int)fmin(fmax(round(sigma / 10), 1), 3) - 1;
   const int channels = image->shape.family == FAMILY_YUV && !chroma ? 1 : image->channels;
@@ -107,7 +107,7 @@ Image sslgd_reference(const Image *image, double sigma, double alpha, bool chrom
     const uint8_t *table = gs_sslgd_beta[sslgd_kind(image->shape, c)][noise];
     Plane *plane = &result.plane[c];
     for (int i = 0; i < plane->width * plane->height; i++) {
-      double beta = table[(int)parts.links.plane[c].v[i]] / 100.0;
+      double beta = table[sslgd_links(image, c, i, sigma)] / 100.0;
       double blend = (1 - beta) * parts.mean.plane[c].v[i] + beta * parts.fuzzy.plane[c].v[i];
       double value = plane->v[i] + fmin(alpha, 1) * (blend - plane->v[i]);
       plane->v[i] = fmin(fmax(value, 0), shape_max(image->shape));
@@ -121,7 +121,7 @@ SslgdScore sslgd_score(const char *format, const Image *clean, const Image *nois
   GsParams params = gs_params_default();
   params.method = GS_METHOD_SSLGD;
   Image result = filter_image(NULL, &params, format, noisy, 1, NULL);
-  SslgdParts parts = sslgd_parts(noisy, 0);
+  SslgdParts parts = sslgd_parts(noisy);
   image_round(&parts.mean);
   image_round(&parts.fuzzy);
   SslgdScore score = {

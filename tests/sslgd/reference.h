@@ -5,14 +5,16 @@
 #include "sslgd/beta_tables.h"
 #include "support/image.h"
 
-/* None is rounded. */
+/* Neither is rounded. */
 typedef struct SslgdParts {
   Image mean, fuzzy;
-  Image links; /* in each sample's component */
 } SslgdParts;
 
-SslgdParts sslgd_parts(const Image *image, double sigma);
+SslgdParts sslgd_parts(const Image *image);
 void sslgd_parts_free(SslgdParts *parts);
+
+/* The links in the component of a channel's sample, counted in reading order. */
+int sslgd_links(const Image *image, int channel, int sample, double sigma);
 
 GsSslgdKind sslgd_kind(Shape shape, int channel);
 

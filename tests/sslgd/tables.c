@@ -33,13 +33,14 @@ static Image with_noise(const Image *clean, double sigma, Rng *rng) {
 }
 
 static void gather(AllSums sums, int noise, const Image *clean, const Image *noisy) {
-  SslgdParts parts = sslgd_parts(noisy, immerkaer_reference(noisy));
+  const double sigma = immerkaer_reference(noisy);
+  SslgdParts parts = sslgd_parts(noisy);
   for (int c = 0; c < clean->channels; c++) {
     Sums *table = sums[sslgd_kind(clean->shape, c)][noise];
     for (int i = 0; i < clean->plane[c].width * clean->plane[c].height; i++) {
       double mean = parts.mean.plane[c].v[i];
       double a = clean->plane[c].v[i] - mean, b = parts.fuzzy.plane[c].v[i] - mean;
-      Sums *entry = &table[(int)parts.links.plane[c].v[i]];
+      Sums *entry = &table[sslgd_links(noisy, c, i, sigma)];
       entry->ab += a * b;
       entry->bb += b * b;
     }
