@@ -117,9 +117,17 @@ GsPicture gs_picture_field(const GsPicture *frame, int parity) {
   return field;
 }
 
-void gs_picture_copy_columns(const GsPicture *src, const GsPicture *dst, int width) {
-  GsPicture part = *dst;
+GsPicture gs_picture_columns(const GsPicture *picture, int x, int width) {
+  GsPicture part = *picture;
+  part.width = x;
+  for (int plane = 0; plane < gs_picture_planes(picture); plane++)
+    part.data[plane] += gs_picture_row_bytes(&part, plane);
   part.width = width;
+  return part;
+}
+
+void gs_picture_copy_columns(const GsPicture *src, const GsPicture *dst, int width) {
+  GsPicture part = gs_picture_columns(dst, 0, width);
   for (int plane = 0; plane < gs_picture_planes(dst); plane++)
     for (int y = 0; y < gs_picture_rows(dst, plane); y++)
       memcpy(dst->data[plane] + y * dst->stride[plane], gs_picture_row(src, plane, y),

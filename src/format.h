@@ -69,5 +69,8 @@ static inline const uint8_t *gs_picture_row(const GsPicture *p, int plane, int y
 /* The even (parity 0) or odd rows of a frame. The odd field of a one-row frame has height 0. */
 GsPicture gs_picture_field(const GsPicture *frame, int parity);
 
+/* `width` columns from an even x on. */
+GsPicture gs_picture_columns(const GsPicture *picture, int x, int width);
+
 /* Copies the first `width` pixels of each row, rounded up to whole chroma samples. */
 void gs_picture_copy_columns(const GsPicture *src, const GsPicture *dst, int width);

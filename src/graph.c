@@ -26,13 +26,12 @@ void gs_graph_init(GsGraph *graph, GsArena *arena, const GsPicture *picture, boo
     graph->scale = sqrt(3) / range.per_level;
   }
 
-  /* Whole vectors of words, and one more for the bits that are shifted in from the right. */
-  const size_t vector = GS_ALIGN / sizeof(uint16_t);
-  graph->plane_words = ((size_t)graph->width / 16 / vector + 2) * vector;
-  size_t plane_bytes = graph->plane_words * sizeof(uint16_t);
+  size_t plane_bytes = GS_PLANE_WORDS * sizeof(uint16_t);
   for (int r = 0; r < 3; r++) {
     for (int c = 0; c < graph->channels; c++)
       graph->row[r][c] = gs_arena_row(arena, graph->width);
+    if (graph->channels == 1)
+      graph->bytes[r] = (uint8_t *)gs_arena_row(arena, graph->width / 2 + 1);
     graph->cuts[r] = gs_arena_take(arena, GS_GRAPH_OFFSETS * plane_bytes);
   }
   graph->outside = gs_arena_take(arena, 8 * plane_bytes);
@@ -44,15 +43,17 @@ void gs_graph_set_threshold(GsGraph *graph, double threshold) {
   graph->reach = (int32_t)ceil(graph->channels == 1 ? samples : samples * samples) - 1;
 }
 
-int16_t *const *gs_graph_advance(GsGraph *graph) {
-  int16_t *oldest[3];
-  memcpy(oldest, graph->row[0], sizeof oldest);
-  memmove(graph->row[0], graph->row[1], 2 * sizeof oldest);
-  memcpy(graph->row[2], oldest, sizeof oldest);
+/* Moves the first of three items to the end. */
+static void rotate(void *items, size_t item_size) {
+  uint8_t oldest[sizeof(int16_t *[3])], *bytes = items;
+  memcpy(oldest, bytes, item_size);
+  memmove(bytes, bytes + item_size, 2 * item_size);
+  memcpy(bytes + 2 * item_size, oldest, item_size);
+}
 
-  uint16_t *oldest_cuts = graph->cuts[0];
-  graph->cuts[0] = graph->cuts[1];
-  graph->cuts[1] = graph->cuts[2];
-  graph->cuts[2] = oldest_cuts;
+int16_t *const *gs_graph_advance(GsGraph *graph) {
+  rotate(graph->row, sizeof *graph->row);
+  rotate(graph->bytes, sizeof *graph->bytes);
+  rotate(graph->cuts, sizeof *graph->cuts);
   return graph->row[2];
 }

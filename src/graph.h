@@ -10,6 +10,10 @@ static inline double gs_link_threshold(double sigma) { return 4.59 * sigma + 11.
 
 #define GS_GRAPH_OFFSETS 12 /* the distinct offsets among a window's 36 pairs */
 
+/* From one bit plane to the next: the widest row, vectors to spare, and an odd number of cache
+ * lines. As a constant it saves the kernels a register for each plane. */
+#define GS_PLANE_WORDS (GS_MAX_SIZE / 16 + 3 * 32)
+
 /* The graph is kept as bit planes: bit x % 16 of word x / 16 is for pixel x. */
 typedef struct GsGraph {
   int width;
@@ -18,10 +22,10 @@ typedef struct GsGraph {
   double scale;       /* RGB distance, in levels, for one sample of Euclidean distance */
   int32_t reach;      /* the largest linked |difference| of one channel, or squared distance */
   int16_t *row[3][3]; /* [above, centre, below][channel], extended by one sample on each side */
+  uint8_t *bytes[3];  /* the kernel's own copy of one channel of 8 bits */
   uint16_t *cuts[3];  /* per row and offset, the pairs that are not linked; bit 0 is pixel -1 */
   uint16_t *outside;  /* per neighbour in reading order, whether it is cut off from the centre */
   uint16_t *split;    /* whether any neighbour is */
-  size_t plane_words; /* from one bit plane to the next */
 } GsGraph;
 
 /* Lays out a graph over RGB, grey or luma, or else over the picture's chroma. */

@@ -49,19 +49,45 @@ GS_INLINE void link_row(GsGraph g, int channels, bool small) {
       GS_UNROLL for (int dx = up ? -2 : 1; dx <= 2; dx++) {
         int i = gs_graph_plane(dx, up);
         cut[i] = is_cut(&p, g.row[2 - up], x + dx, channels, small, g.reach);
-        uint16_t *plane = g.cuts[2] + i * g.plane_words;
+        uint16_t *plane = g.cuts[2] + i * GS_PLANE_WORDS;
         if (i % 2)
-          m16_store_bits2(plane - g.plane_words, plane, bit, cut[i - 1], cut[i]);
+          m16_store_bits2(plane - GS_PLANE_WORDS, plane, bit, cut[i - 1], cut[i]);
       }
     }
   }
 }
 
+#if GS_LANES > 1
+/* One channel of 8 bits needs only bytes, of which a vector holds twice as many. */
+static void link_bytes(GsGraph g) {
+  for (ptrdiff_t x = -GS_LANES; x <= g.width; x += GS_LANES) {
+    V16 code = v16_add(v16_load(g.row[2][0] + x), v16_splat(128));
+    v16_store_bytes(g.bytes[2] + x, 1, &code);
+  }
+  V8 within = v8_splat(g.reach < UINT8_MAX ? g.reach : UINT8_MAX), sign = v8_splat(128);
+  for (ptrdiff_t bit = 0; bit < g.width + 2; bit += 2 * GS_LANES) {
+    V8 code = v8_load(g.bytes[2] + bit - 1), low = v8_sub_sat_u(code, within);
+    V8 span = v8_sub(v8_sub(v8_add_sat_u(code, within), low), sign);
+    low = v8_sub(low, sign);
+    GS_UNROLL for (int up = 0; up < 3; up++) {
+      GS_UNROLL for (int dx = up ? -2 : 1; dx <= 2; dx++) {
+        v8_store_gt_bits(g.cuts[2] + gs_graph_plane(dx, up) * GS_PLANE_WORDS, bit,
+                         v8_sub(v8_load(g.bytes[2 - up] + bit - 1 + dx), low), span);
+      }
+    }
+  }
+}
+#else
+static void link_bytes(GsGraph g) { link_row(g, 1, false); }
+#endif
+
 static void link_newest(GsGraph *graph) {
   for (int c = 0; c < graph->channels; c++)
     gs_row_extend(graph->row[2][c], graph->width, 1);
   bool small = graph->depth == 8 && graph->reach < UINT16_MAX;
-  if (graph->channels == 1)
+  if (graph->channels == 1 && graph->depth == 8)
+    link_bytes(*graph);
+  else if (graph->channels == 1)
     link_row(*graph, 1, false);
   else if (graph->channels == 2 && small)
     link_row(*graph, 2, true);
@@ -85,14 +111,14 @@ GS_INLINE V16 load_cuts(const GsGraph *g, size_t word, int node_a, int node_b) {
   /* The pair belongs to its lower pixel, or in one row to its left one. */
   int owner = up ? last : first, other = up ? first : last, shift = owner % 3;
   const int16_t *bits = (const int16_t *)g->cuts[owner / 3] + word +
-                        gs_graph_plane(other % 3 - shift, up) * g->plane_words;
+                        gs_graph_plane(other % 3 - shift, up) * GS_PLANE_WORDS;
   if (!shift)
     return v16_load(bits);
   return v16_or(v16_shr_u(v16_load(bits), shift), v16_shl(v16_load(bits + 1), 16 - shift));
 }
 
 GS_INLINE int16_t *outside_bits(const GsGraph *g, size_t word, int node) {
-  return (int16_t *)g->outside + (node - 1) * g->plane_words + word;
+  return (int16_t *)g->outside + (node - 1) * GS_PLANE_WORDS + word;
 }
 
 static void connect(GsGraph *graph) {

@@ -13,14 +13,23 @@ GS_DEFINE_DISPATCH(GsImmerkaerKernels, gs_immerkaer_kernels, gs_immerkaer)
 /* The mean response of noise of about 3 levels. It is exactly 0 once in 50 times. */
 #define STRONG_CODES 16
 
-/* A glance reads this many pixels or more, and at least one band in GLANCE_STEP. The step is prime
- * so that it does not keep to one phase of a codec's blocks. */
+/* A glance reads about this many pixels or more, and at least one band in GLANCE_STEP. */
 #define GLANCE_PIXELS 32768
 #define GLANCE_STEP 23
 
+/* From this many samples on, a full estimate reads a third of each band, left, middle and right in
+ * turn, so that its frame costs little more than another. On photographs that moves it by under 1%.
+ */
+#define LARGE_SAMPLES 2000000
+
+typedef struct Sampling {
+  int step;  /* from one measured band to the next */
+  int parts; /* of a band, one of which is measured */
+} Sampling;
+
 typedef struct Scratch {
   GsResponses *sums;
-  int16_t *row[GS_BAND_ROWS + 2][3]; /* picture row y is in y % (GS_BAND_ROWS + 2) */
+  int16_t *row[GS_BAND_ROWS + 2][3];
 } Scratch;
 
 static int measured_channels(const GsPicture *p) { return p->format->family == GS_RGB ? 3 : 1; }
@@ -43,7 +52,6 @@ static GsBand describe_bands(const GsPicture *picture) {
   GsRange range = gs_range(picture);
   int depth = picture->format->depth, shift = depth > GS_BAND_DEPTH ? depth - GS_BAND_DEPTH : 0;
   return (GsBand){
-      .width = picture->width,
       .shift = shift,
       .clipped = {range.min >> shift, range.max >> shift, range.black >> shift,
                   range.white >> shift},
@@ -51,34 +59,40 @@ static GsBand describe_bands(const GsPicture *picture) {
   };
 }
 
-/* data: the step from one measured band to the next. */
+/* The columns to read for one part of the responses. */
+static GsPicture part_of(const GsPicture *picture, int part, int parts) {
+  int from = picture->width * part / parts & ~1;
+  int to = part + 1 < parts ? (picture->width * (part + 1) / parts & ~1) + 2 : picture->width;
+  return gs_picture_columns(picture, from, to - from);
+}
+
 static void measure_slice(const GsJob *job, const GsSlice *slice, void *data) {
-  const GsPicture *src = &job->src;
-  const int step = *(const int *)data, ring = GS_BAND_ROWS + 2;
+  const Sampling *sampling = data;
   GsArena arena = {slice->scratch, 0};
-  Scratch scratch = lay_out(&arena, src);
-  GsBand band = describe_bands(src);
+  Scratch scratch = lay_out(&arena, &job->src);
+  GsBand band = describe_bands(&job->src);
   *scratch.sums = (GsResponses){0};
 
-  int unread = 0;
   for (int y = slice->begin; y < slice->end; y += GS_BAND_ROWS) {
-    int first = y ? y : 1;
-    int end = y + GS_BAND_ROWS < src->height ? y + GS_BAND_ROWS : src->height - 1;
-    if (y / GS_BAND_ROWS % step != step / 2 || first >= end)
+    int index = y / GS_BAND_ROWS, first = y ? y : 1;
+    int end = y + GS_BAND_ROWS < job->src.height ? y + GS_BAND_ROWS : job->src.height - 1;
+    if (index % sampling->step != sampling->step / 2 || first >= end)
       continue;
-    for (unread = unread > first - 1 ? unread : first - 1; unread <= end; unread++)
-      job->rows->read(src, unread, scratch.row[unread % ring]);
+    GsPicture part = part_of(&job->src, index % sampling->parts, sampling->parts);
+    band.width = part.width;
     band.rows = end - first;
-    for (int c = 0; c < measured_channels(src); c++) {
+    for (int r = 0; r < band.rows + 2; r++)
+      job->rows->read(&part, first - 1 + r, scratch.row[r]);
+    for (int c = 0; c < measured_channels(&part); c++) {
       for (int r = 0; r < band.rows + 2; r++)
-        band.row[r] = scratch.row[(first - 1 + r) % ring][c];
+        band.row[r] = scratch.row[r][c];
       gs_immerkaer_kernels(job->simd)->measure(&band, scratch.sums);
     }
   }
 }
 
-static GsResponses measure(const GsJob *job, int step) {
-  gs_run_slices(job, measure_slice, &step);
+static GsResponses measure(const GsJob *job, Sampling sampling) {
+  gs_run_slices(job, measure_slice, &sampling);
   GsResponses total = {0};
   for (int i = 0; i < job->slices; i++) {
     const GsResponses *sums = (const void *)(job->scratch + i * job->scratch_size);
@@ -119,14 +133,16 @@ GsNoise gs_immerkaer_estimate(const GsJob *job, GsEffort effort) {
     return (GsNoise){0};
 
   GsJob pass = *job;
-  int step = 1;
+  Sampling sampling = {1, 1};
   if (effort == GS_EFFORT_GLANCE) {
     int most = gs_slice_limit(src) / 4 < GLANCE_STEP ? gs_slice_limit(src) / 4 : GLANCE_STEP;
-    step = src->width * src->height / GLANCE_PIXELS;
-    step = (step < most ? step : most) | 1;
+    int step = src->width * src->height / GLANCE_PIXELS;
+    sampling.step = (step < most ? step : most) | 1;
     pass.slices = 1; /* too little work to wake a thread for */
+  } else if (src->width * src->height * measured_channels(src) >= LARGE_SAMPLES) {
+    sampling.parts = 3;
   }
-  GsResponses responses = measure(&pass, step);
+  GsResponses responses = measure(&pass, sampling);
   double samples = mean_response(&responses) * (1 << describe_bands(src).shift);
   return (GsNoise){.sigma = SIGMA_PER_RESPONSE * samples / gs_range(src).per_level};
 }

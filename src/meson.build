@@ -36,10 +36,12 @@ m_dep = cc.find_library('m', required: false)
 
 # Kernels are several times slower below -O3, which distributions do not ask for.
 kernel_options = get_option('optimization') in ['0', 'g'] ? [] : ['optimization=3']
+kernel_args = cc.get_id() == 'gcc' ? ['-fschedule-insns', '-fsched-pressure'] : []  # fewer spills
+kernel_args += cc.get_id() == 'clang' ? ['-Wno-pass-failed'] : []  # GS_UNROLL is only a wish
 kernel_objects = []
 foreach isa, flags : instruction_sets
   kernel_objects += static_library('kernels-' + isa, kernel_sources,
-    c_args: core_args + flags + ['-DGS_ISA_' + isa.to_upper()],
+    c_args: core_args + kernel_args + flags + ['-DGS_ISA_' + isa.to_upper()],
     include_directories: core_include,
     override_options: kernel_options,
     gnu_symbol_visibility: 'hidden',

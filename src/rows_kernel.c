@@ -20,7 +20,6 @@ typedef struct Run {
   int16_t *row[4];
   int units;
   int depth, shift;
-  ptrdiff_t stride;
 } Run;
 
 enum { BOUNCE_BYTES = 4 * GS_LANES + GS_OVERRUN };
@@ -34,13 +33,6 @@ GS_INLINE int direct_units(Unit unit, int units) {
 }
 
 GS_INLINE bool is_paired(Unit unit, int place) { return place % 2 == unit.luma_pair; }
-
-/* Asks for the same place in the next row, which then arrives while this one is filtered. */
-GS_INLINE void fetch_next_row(Unit unit, const Run *run, const uint8_t *p) {
-  GS_UNROLL for (size_t at = 0; GS_LANES > 1 && at < unit_bytes(unit) * GS_LANES; at += 64) {
-    GS_PREFETCH((uintptr_t)p + run->stride + at);
-  }
-}
 
 GS_INLINE void load_units(Unit unit, const uint8_t *p, V16 *v) {
   if (unit.sample_bytes == 1)
@@ -65,10 +57,8 @@ GS_INLINE void read_vector(Unit unit, const Run *run, const uint8_t *p, int x) {
 
 GS_INLINE void read_run(Unit unit, Run run, const uint8_t *from) {
   int x = 0;
-  for (int direct = direct_units(unit, run.units); x < direct; x += GS_LANES) {
+  for (int direct = direct_units(unit, run.units); x < direct; x += GS_LANES)
     read_vector(unit, &run, from + x * unit_bytes(unit), x);
-    fetch_next_row(unit, &run, from + x * unit_bytes(unit));
-  }
   for (; x < run.units; x += GS_LANES) {
     uint8_t bounce[BOUNCE_BYTES] = {0};
     int count = run.units - x < GS_LANES ? run.units - x : GS_LANES;
@@ -104,7 +94,6 @@ GS_INLINE void write_run(Unit unit, Run run, uint8_t *to, const uint8_t *kept) {
   for (int direct = direct_units(unit, run.units); x < direct; x += GS_LANES) {
     size_t at = x * unit_bytes(unit);
     write_vector(unit, &run, to + at, kept ? kept + at : NULL, x);
-    fetch_next_row(unit, &run, to + at);
   }
   for (; x < run.units; x += GS_LANES) {
     uint8_t bounce[BOUNCE_BYTES] = {0};
@@ -149,7 +138,7 @@ static void move_plane(const GsFormat *format, int plane, const Run *run, uint8_
 /* False when none of the given channels is in this plane. */
 static bool find_run(const GsPicture *picture, int plane, int16_t *const row[3], Run *run) {
   const GsFormat *format = picture->format;
-  *run = (Run){.depth = format->depth, .shift = format->shift, .stride = picture->stride[plane]};
+  *run = (Run){.depth = format->depth, .shift = format->shift};
   run->units = gs_channel_width(picture, format->layout == GS_PACKED_422 ? 1 : plane);
   bool found = false;
   for (int c = 0; c < gs_channels(picture); c++) {

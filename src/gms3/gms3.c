@@ -74,6 +74,12 @@ static void push(GsGms3 *pass, GsSimd simd, int row) {
   kernels->blend(pass);
 }
 
+static void look_ahead(GsGms3 *pass, const GsJob *job, int plane, int y) {
+  pass->upcoming[0] = gs_picture_row(&job->src, plane, y + 2);
+  pass->upcoming[1] = gs_picture_row(&job->dst, plane, y);
+  pass->pixel_bytes = (int)gs_picture_row_bytes(&job->src, plane) / pass->graph.width;
+}
+
 static void filter_slice(const GsJob *job, const GsSlice *slice, void *data) {
   (void)data;
   const GsPicture *src = &job->src;
@@ -109,6 +115,9 @@ static void filter_slice(const GsJob *job, const GsSlice *slice, void *data) {
       job->rows->read(src, y + 1, (int16_t *[]){in[0], NULL, NULL});
       job->rows->read(src, y + 2, (int16_t *[]){NULL, in[1], in[2]});
     }
+    look_ahead(&main, job, 0, y);
+    if (chroma_due)
+      look_ahead(&chroma, job, gs_picture_planes(src) > 1, y / step);
     if (main_due)
       push(&main, job->simd, y - slice->begin + 1);
     if (chroma_due)

@@ -24,6 +24,11 @@ typedef struct GsGms3 {
   int16_t *across;        /* within the centre row, from x - 1 to x */
   int16_t *out[3];
 
+  /* The rows of the pictures that are moved next. weigh, which waits for nothing but arithmetic,
+   * asks for them bit by bit. */
+  const uint8_t *upcoming[2];
+  int pixel_bytes;
+
   float gain; /* the exponent, as the kernels take it, for one sample of distance */
   GsSharpening sharpening;
   float lambda; /* in samples when normalised */

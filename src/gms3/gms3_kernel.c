@@ -53,6 +53,11 @@ GS_INLINE V16 weight(const V16 *a, const V16 *b, int channels, bool wide, const 
 GS_INLINE void weigh_row(GsGms3 pass, int channels, bool wide) {
   Gain gain = split_gain(pass.gain);
   for (ptrdiff_t x = 0; x <= pass.graph.width; x += GS_LANES) {
+    GS_UNROLL for (int i = 0; i < 2 && GS_LANES > 1; i++) {
+      GS_UNROLL for (int at = 0; at < (channels + 1) * GS_LANES; at += 64) {
+        GS_PREFETCH((uintptr_t)pass.upcoming[i] + x * pass.pixel_bytes + at);
+      }
+    }
     V16 left[3], right[3], low_left[3], low_right[3];
     GS_UNROLL for (int c = 0; c < channels; c++) {
       left[c] = v16_load(pass.graph.row[1][c] + x - 1);
@@ -104,7 +109,7 @@ GS_INLINE Window load_window(const GsGms3 *pass, ptrdiff_t x, bool whole) {
   Window w = {.total = v16_zero(), .outsiders = v16_zero()};
   V16 weights[8];
   GS_UNROLL for (int i = 0; i < 8; i++) {
-    w.outside[i] = m16_load_bits(pass->graph.outside + i * pass->graph.plane_words, x);
+    w.outside[i] = m16_load_bits(pass->graph.outside + i * GS_PLANE_WORDS, x);
     weights[i] = v16_load(sources[i] + x);
     if (!whole)
       weights[i] = v16_unless(w.outside[i], weights[i]);
@@ -186,12 +191,21 @@ GS_INLINE void blend_vector(const GsGms3 *pass, ptrdiff_t x, Variant variant, bo
   }
 }
 
+/* Vectors are sorted by kind first, since a branch on each one's kind would be a coin toss. */
 GS_INLINE void blend_row(GsGms3 pass, Variant variant) {
-  for (ptrdiff_t x = 0; x < pass.graph.width; x += GS_LANES) {
-    if (bits_any(pass.graph.split, x))
-      blend_vector(&pass, x, variant, false);
-    else
-      blend_vector(&pass, x, variant, true);
+  enum { BATCH = 256 };
+  for (int x = 0; x < pass.graph.width;) {
+    int whole[BATCH], split[BATCH], wholes = 0, splits = 0;
+    for (; x < pass.graph.width && wholes + splits < BATCH; x += GS_LANES) {
+      bool is_split = bits_any(pass.graph.split, x);
+      whole[wholes] = split[splits] = x;
+      wholes += !is_split;
+      splits += is_split;
+    }
+    for (int i = 0; i < wholes; i++)
+      blend_vector(&pass, whole[i], variant, true);
+    for (int i = 0; i < splits; i++)
+      blend_vector(&pass, split[i], variant, false);
   }
 }
 

@@ -92,6 +92,20 @@ GS_INLINE void m16_store_bits2(uint16_t *plane_a, uint16_t *plane_b, size_t x, M
   ((uint8_t *)plane_b)[x / 8] = (uint8_t)(bits >> 8);
 }
 
+typedef uint8x16_t V8;
+GS_INLINE V8 v8_splat(int a) { return vdupq_n_u8((uint8_t)a); }
+GS_INLINE V8 v8_load(const uint8_t *p) { return vld1q_u8(p); }
+GS_INLINE V8 v8_sub(V8 a, V8 b) { return vsubq_u8(a, b); }
+GS_INLINE V8 v8_add_sat_u(V8 a, V8 b) { return vqaddq_u8(a, b); }
+GS_INLINE V8 v8_sub_sat_u(V8 a, V8 b) { return vqsubq_u8(a, b); }
+/* a > b, signed, into a bit plane. */
+GS_INLINE void v8_store_gt_bits(uint16_t *plane, size_t x, V8 a, V8 b) {
+  V8 bits = vandq_u8(vcgtq_s8(vreinterpretq_s8_u8(a), vreinterpretq_s8_u8(b)),
+                     vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201U)));
+  GS_UNROLL for (int i = 0; i < 3; i++) { bits = vpaddq_u8(bits, bits); }
+  plane[x / 16] = vgetq_lane_u16(vreinterpretq_u16_u8(bits), 0);
+}
+
 GS_INLINE int32x4_t neon_add32(int32x4_t a, int32x4_t b) {
   return vreinterpretq_s32_u32(vaddq_u32(vreinterpretq_u32_s32(a), vreinterpretq_u32_s32(b)));
 }

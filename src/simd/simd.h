@@ -7,6 +7,8 @@
  * V32 and VF hold their lanes in an order of their own, so they never go to memory: widen from
  * V16, compute, narrow back. Loads and stores need no alignment.
  *
+ * V8 is the exception: bytes, twice as many, for one shortcut that plain C does without.
+ *
  * plain.h defines what each operation means, and the others give the same bits. That rules out
  * fused multiply-add and approximate reciprocals, which differ between processors. */
 #pragma once
@@ -19,12 +21,18 @@
 
 #if defined(__GNUC__)
 #define GS_INLINE static inline __attribute__((always_inline))
-/* Before a loop of constant length, so that the arrays it indexes become registers. */
-#define GS_UNROLL _Pragma("GCC unroll 36")
 #define GS_PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
 #else
-#define GS_PREFETCH(address) ((void)(address))
 #define GS_INLINE static inline
+#define GS_PREFETCH(address) ((void)(address))
+#endif
+
+/* Before a loop of constant length, so that the arrays it indexes become registers. */
+#if defined(__clang__)
+#define GS_UNROLL _Pragma("clang loop unroll(full)")
+#elif defined(__GNUC__)
+#define GS_UNROLL _Pragma("GCC unroll 36")
+#else
 #define GS_UNROLL
 #endif
 

@@ -62,6 +62,22 @@ GS_INLINE V16 v16_add_if(M16 m, V16 sum, V16 a) { return v16_add(sum, v16_if(m, 
 GS_INLINE V16 v16_count_if(M16 m, V16 count) { return v16_sub(count, m); }
 #endif
 
+typedef V16 V8;
+GS_INLINE V8 v8_splat(int a) { return MM(set1_epi8)((char)a); }
+GS_INLINE V8 v8_load(const uint8_t *p) { return SI(loadu)((const void *)p); }
+X86_16(v8_sub, MM(sub_epi8))
+X86_16(v8_add_sat_u, MM(adds_epu8))
+X86_16(v8_sub_sat_u, MM(subs_epu8))
+/* a > b, signed, into a bit plane. */
+GS_INLINE void v8_store_gt_bits(uint16_t *plane, size_t x, V8 a, V8 b) {
+#if defined(GS_ISA_AVX512)
+  uint64_t bits = _mm512_cmpgt_epi8_mask(a, b);
+#else
+  int32_t bits = MM(movemask_epi8)(MM(cmpgt_epi8)(a, b));
+#endif
+  memcpy(plane + x / 16, &bits, sizeof(V8) / 8);
+}
+
 GS_INLINE P16 p16_pair(V16 first, V16 second) {
   return (P16){MM(unpacklo_epi16)(first, second), MM(unpackhi_epi16)(first, second)};
 }

@@ -53,6 +53,15 @@ START_TEST(a_photograph_gets_the_plain_formula) {
 }
 END_TEST
 
+START_TEST(a_large_picture_is_sampled_fairly) {
+  const char *format = _i ? "YUY2" : "GBR";
+  Image image =
+      image_pattern(format_shape(format, _i ? 1921 : 1283, _i ? 1081 : 717, _i), PATTERN_PHOTO, 1);
+  double plain = immerkaer_reference(&image);
+  ck_assert_double_eq_tol(estimate(format, image) / plain, 1, 0.005);
+}
+END_TEST
+
 START_TEST(small_pictures) {
   for (int width = 1; width < 70; width++) {
     Image image =
@@ -219,6 +228,7 @@ END_TEST
 int main(void) {
   TCase *cases = tcase_create("noise");
   tcase_add_loop_test(cases, a_photograph_gets_the_plain_formula, 0, COUNT(formats));
+  tcase_add_loop_test(cases, a_large_picture_is_sampled_fairly, 0, 2);
   tcase_add_test(cases, small_pictures);
   tcase_add_loop_test(cases, bars_do_not_fool_it, 0, COUNT(formats));
   tcase_add_loop_test(cases, clipped_highlights_do_not_fool_it, 0, COUNT(formats));
