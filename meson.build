@@ -46,9 +46,9 @@ if build_plugin
   endif
 
   subdir('gst')
-  if fs.exists('tools/install-hint')
-    meson.add_install_script('tools/install-hint', plugins_install_dir)
-  endif
+  # Some versions of meson hide an install script's output, but all show its command line.
+  hint = run_command('tools/install-hint', plugins_install_dir, check: true).stdout().strip()
+  meson.add_install_script(find_program('true'), '#', hint)
 endif
 
 # Tests load the plugin just built, through a registry of their own.
