@@ -11,7 +11,8 @@ foreach method : ['gms3', 'adaptive', 'sslgd', 'grid', 'dos']
   endif
 endforeach
 
-instruction_sets = {'none': []}
+# GCC 12 for aarch64 miscounts truth values when it packs the plain kernels' lanes into vectors.
+instruction_sets = {'none': cc.get_id() == 'gcc' ? ['-fno-tree-slp-vectorize'] : []}
 if host_machine.cpu_family() == 'x86' and cc.get_argument_syntax() == 'gcc'
   # The x87 unit would keep extra bits, and round unlike every other build.
   core_args += ['-msse2', '-mfpmath=sse']

@@ -104,7 +104,16 @@ static bool check_case(const Case *c, Rng *rng) {
 }
 
 int main(int argc, char **argv) {
-  Rng rng = {argc > 1 ? strtoull(argv[1], NULL, 10) : 1};
+  GsMethodId method = 0;
+  while (argc > 1 && method < GS_METHOD_COUNT &&
+         (!gs_method_info(method) || strcmp(gs_method_info(method)->name, argv[1]) != 0))
+    method++;
+  if (argc < 3 || !gs_method_info(method)) {
+    printf("usage: test-kernels METHOD CASES-PER-FORMAT [SEED]\n");
+    return EXIT_FAILURE;
+  }
+  long rounds = strtol(argv[2], NULL, 10);
+  Rng rng = {argc > 3 ? strtoull(argv[3], NULL, 10) : method};
   printf("Instruction sets:");
   for (GsSimd simd = GS_SIMD_NONE; simd < GS_SIMD_COUNT; simd++)
     printf(gs_simd_resolve(simd) == simd ? " %s" : " (%s skipped)", gs_simd_name(simd));
@@ -118,15 +127,12 @@ int main(int argc, char **argv) {
   }
 
   int cases = 0, failed = 0;
-  for (GsMethodId method = 0; method < GS_METHOD_COUNT; method++) {
-    int rounds = method <= GS_METHOD_NGMS3 ? 12 : method <= GS_METHOD_SSLGD ? 4 : 1;
-    for (int f = 0; gs_method_info(method) && gs_format_at(f); f++) {
-      for (int round = 0; round < rounds; round++, cases++) {
-        Case c = make_case(&rng, method, gs_format_name(gs_format_at(f)));
-        failed += !check_case(&c, &rng);
-        for (int i = 0; i < FRAMES; i++)
-          image_free(&c.input[i]);
-      }
+  for (int f = 0; gs_format_at(f); f++) {
+    for (int round = 0; round < rounds; round++, cases++) {
+      Case c = make_case(&rng, method, gs_format_name(gs_format_at(f)));
+      failed += !check_case(&c, &rng);
+      for (int i = 0; i < FRAMES; i++)
+        image_free(&c.input[i]);
     }
   }
   printf("%d of %d cases agree\n", cases - failed, cases);

@@ -1,6 +1,9 @@
 # Needs neither check nor GLib, so that it runs in a cross build.
-test('kernels', executable('test-kernels', 'kernels.c', dependencies: test_support_dep),
-     suite: 'kernels', timeout: 600)
+kernels = executable('test-kernels', 'kernels.c', dependencies: test_support_dep)
+foreach method, cases : {'gms3': 12, 'ngms3': 6, 'sslgd': 4, 'grid': 1, 'dos': 1}
+  test('kernels-' + method, kernels, args: [method, cases.to_string()], suite: 'kernels',
+       timeout: 300)
+endforeach
 
 if check_dep.found()
   foreach name : ['formats', 'gms3', 'noise']
