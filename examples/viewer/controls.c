@@ -15,12 +15,12 @@ static void cycle(GstElement *filter, const char *property) {
   g_object_set(filter, property, next->value_nick ? next->value : 0, NULL);
 }
 
-/* A strength left to the method reads as -1, so the first step starts from here. */
+/* A strength left to the method reads as -1, so the first step starts from the manual's figure. */
 static double usual_strength(GstElement *filter, const char *property) {
   static const struct {
     const char *method;
     double alpha, lambda;
-  } usual[] = {{"gms3", 4.43, 0.16}, {"ngms3", 8.67, 4.54}, {"grid", 1, 0.005}, {"dos", 1.4, 1}};
+  } usual[] = {{"gms3", 4.43, 0.16}, {"ngms3", 8.67, 4.54}, {"grid", 3, 0.003}, {"dos", 1.7, 1.2}};
 
   for (size_t i = 0; i < G_N_ELEMENTS(usual); i++)
     if (g_str_equal(usual[i].method, current_value(filter, "method")->value_nick))

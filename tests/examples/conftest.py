@@ -20,6 +20,9 @@ os.environ["GST_PLUGIN_FEATURE_RANK"] = ",".join(
                  "uvch264deviceprovider", "decklinkdeviceprovider", "avfdeviceprovider")
 )
 
+# GLib's table of names and fontconfig leak by design, and cannot be told apart from other callers.
+os.environ["ASAN_OPTIONS"] = os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0"
+
 loads_plugin = pytest.mark.skipif(
     "GS_SANITIZED" in os.environ, reason="an ordinary program cannot load a sanitized plugin"
 )

@@ -10,7 +10,7 @@ import termios
 from contextlib import contextmanager
 
 import pytest
-from conftest import EXAMPLES, make_video, run
+from conftest import EXAMPLES, SOURCES, make_video, run
 
 VIEWER = EXAMPLES / "graphsharpen-viewer"
 HEADLESS = ["--sink", "fakesink"]
@@ -32,7 +32,9 @@ def viewer(*arguments, stdin=subprocess.PIPE, **options):
 
 
 def expect(process, pattern):
-    assert any(re.search(pattern, line) for line in process.stdout), f"never showed {pattern}"
+    match = next(filter(None, (re.search(pattern, line) for line in process.stdout)), None)
+    assert match, f"never showed {pattern}"
+    return match
 
 
 def fails(cause, *arguments):
@@ -51,6 +53,21 @@ def test_keys_change_the_filter_while_it_plays():
         ]:
             print(keys, file=process.stdin)
             expect(process, status)
+        print("q", file=process.stdin)
+
+
+def test_the_first_step_starts_from_each_methods_default():
+    manual = (SOURCES.parent / "docs/element.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(\w+)` \|.*\| (.*) \|.*\| (.*) \|$", manual.split("## Methods")[1], re.M)
+    defaults = {method: strengths for method, *strengths in rows}
+    with viewer("--test", *GMS3, *HEADLESS) as process:
+        for _ in defaults:
+            print("asm", file=process.stdin)
+            method, *shown = expect(process, r"(\w+)  alpha ([\d.]+)  lambda ([\d.]+)").groups()
+            expect(process, "alpha default")
+            for value, default in zip(shown, defaults[method]):
+                if default[0].isdigit():
+                    assert float(value) == pytest.approx(1.25 * float(default), rel=0.01), method
         print("q", file=process.stdin)
 
 
