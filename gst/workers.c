@@ -54,6 +54,33 @@ static void wake(GsWorkers *self, pthread_cond_t *condition, int threads) {
     pthread_cond_signal(condition);
 }
 
+#ifdef __linux__
+static void confine_helpers(GsWorkers *self, const cpu_set_t *processors) {
+  for (int i = 0; i < self->executor.threads - 1; i++)
+    pthread_setaffinity_np(self->helpers[i], sizeof *processors, processors);
+}
+#endif
+
+/* After a pause such as that between live frames, Linux tends to wake a thread on the waker's own
+ * processor, where it waits out the frame while the others idle. So that one is ruled out for the
+ * moment of waking. */
+static void wake_helpers(GsWorkers *self, int threads) {
+#ifdef __linux__
+  cpu_set_t allowed;
+  int here = sched_getcpu();
+  if (here >= 0 && sched_getaffinity(0, sizeof allowed, &allowed) == 0 &&
+      CPU_COUNT(&allowed) >= self->executor.threads) {
+    cpu_set_t elsewhere = allowed;
+    CPU_CLR(here, &elsewhere);
+    confine_helpers(self, &elsewhere);
+    wake(self, &self->has_tasks, threads);
+    confine_helpers(self, &allowed);
+    return;
+  }
+#endif
+  wake(self, &self->has_tasks, threads);
+}
+
 /* Returns whether this thread finished the batch. */
 static bool run_unclaimed(GsWorkers *self) {
   int left = atomic_load(&self->unclaimed);
@@ -122,9 +149,9 @@ static void run(const GsExecutor *executor, GsTask *task, void *data, int count)
   self->count = count;
   atomic_store(&self->unfinished, count);
   atomic_store(&self->unclaimed, count);
-  int sleepers = atomic_load(&self->sleepers);
-  if (sleepers > 0)
-    wake(self, &self->has_tasks, MIN(sleepers, count - 1));
+  int awake = executor->threads - atomic_load(&self->sleepers);
+  if (awake < count)
+    wake_helpers(self, count - awake);
   if (!run_unclaimed(self))
     await_finish(self);
 }

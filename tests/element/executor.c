@@ -86,6 +86,30 @@ GST_START_TEST(idle_threads_sleep_even_in_mid_frame) {
 }
 GST_END_TEST
 
+typedef struct Affinities {
+  pthread_barrier_t barrier;
+  cpu_set_t of_task[2];
+} Affinities;
+
+static void note_affinity(void *data, int index) {
+  Affinities *self = data;
+  pthread_barrier_wait(&self->barrier);
+  sched_getaffinity(0, sizeof(cpu_set_t), &self->of_task[index]);
+}
+
+GST_START_TEST(a_woken_thread_is_not_left_pinned) {
+  GsWorkers *workers = gs_workers_new(2);
+  await_workers(1, 'S');
+  Affinities affinities;
+  pthread_barrier_init(&affinities.barrier, NULL, 2);
+  const GsExecutor *executor = gs_workers_begin_frame(workers);
+  executor->run(executor, note_affinity, &affinities, 2);
+  fail_unless(CPU_EQUAL(&affinities.of_task[0], &affinities.of_task[1]));
+  pthread_barrier_destroy(&affinities.barrier);
+  gs_workers_free(workers);
+}
+GST_END_TEST
+
 static int threads_for(unsigned asked) {
   GsWorkers *workers = gs_workers_new(asked);
   int threads = gs_workers_begin_frame(workers)->threads;
@@ -112,5 +136,6 @@ void add_worker_tests(Suite *suite) {
   tcase_add_loop_test(tcase, runs_each_task_once, 1, 5);
   tcase_add_loop_test(tcase, all_threads_take_part, 2, 5);
   tcase_add_test(tcase, idle_threads_sleep_even_in_mid_frame);
+  tcase_add_test(tcase, a_woken_thread_is_not_left_pinned);
   tcase_add_test(tcase, automatic_count_stays_within_the_affinity);
 }

@@ -63,12 +63,13 @@ GST_START_TEST(frames_allocate_nothing) {
 }
 GST_END_TEST
 
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-size_t __sanitizer_get_current_allocated_bytes(void);
-static size_t heap_in_use(void) { return __sanitizer_get_current_allocated_bytes(); }
-#else
-static size_t heap_in_use(void) { return mallinfo2().uordblks + mallinfo2().hblkhd; }
-#endif
+size_t __sanitizer_get_current_allocated_bytes(void) __attribute__((weak));
+
+static size_t heap_in_use(void) {
+  if (__sanitizer_get_current_allocated_bytes)
+    return __sanitizer_get_current_allocated_bytes();
+  return mallinfo2().uordblks + mallinfo2().hblkhd;
+}
 
 GST_START_TEST(memory_is_flat_over_10000_frames) {
   g_autoptr(Picture) picture = picture_tiles(video_info("NV12", 16, 16, NULL), 6, 1);

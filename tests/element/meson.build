@@ -42,7 +42,7 @@ test('element-faults',
 )
 
 thread_test_sources = ['concurrency.c', 'executor.c']
-if 'thread' in get_option('b_sanitize')
+if get_option('b_sanitize').contains('thread')
   thread_test_sources += 'tsan_glib.c'
 endif
 test('element-threads',

@@ -196,7 +196,7 @@ GstBuffer *guarded_buffer(gsize size, guint8 fill) {
 
 GstBuffer *layout_buffer(const GstVideoInfo *info, const Layout *layout) {
   GstBuffer *buffer = guarded_buffer(layout->size, layout->fill);
-  Layout copy = *layout; /* the arrays are not const before GStreamer 1.24 */
+  Layout copy = *layout; /* older GStreamers take arrays that are not const */
   gst_buffer_add_video_meta_full(buffer, GST_VIDEO_FRAME_FLAG_NONE, info->finfo->format,
                                  info->width, info->height, info->finfo->n_planes, copy.offset,
                                  copy.stride);
