@@ -52,7 +52,9 @@ static void *meddle(void *data) {
   Meddler *self = data;
   for (int round = 0; round < self->rounds; round++) {
     self->act(self->rig, round);
-    while (atomic_load_explicit(&self->frames, memory_order_relaxed) < round / 4)
+    /* Now and then a whole frame must see the result, however the two threads are scheduled. */
+    int seen = atomic_load_explicit(&self->frames, memory_order_relaxed);
+    while (round % 20 == 0 && atomic_load_explicit(&self->frames, memory_order_relaxed) < seen + 2)
       g_usleep(50);
   }
   atomic_store(&self->done, true);
