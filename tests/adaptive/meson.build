@@ -1,0 +1,8 @@
+adaptive_support = static_library('adaptive-support', 'reference.c', 'reference_time.c', 'scenes.c',
+                                  dependencies: test_support_dep)
+foreach name : ['accuracy', 'clips', 'estimate', 'stills']
+  test('adaptive-' + name,
+       executable('adaptive-' + name, name + '.c', link_with: adaptive_support,
+                  dependencies: [test_support_dep, check_dep]),
+       suite: 'adaptive', env: test_env, timeout: 300)
+endforeach
