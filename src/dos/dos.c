@@ -4,8 +4,8 @@
 #include <math.h>
 
 #include "cpu.h"
+#include "dos/noise.h"
 #include "dos/tile.h"
-#include "immerkaer.h"
 
 GS_DEFINE_DISPATCH(GsDosOperatorKernels, gs_dos_operator_kernels, gs_dos_operator)
 GS_DEFINE_DISPATCH(GsDosPlaneKernels, gs_dos_plane_kernels, gs_dos_planes)
@@ -36,12 +36,6 @@ static GsDosPlanes take_planes(GsArena *arena, const GsPicture *picture) {
   return planes;
 }
 
-static size_t work_size(const GsPicture *picture) {
-  GsArena arena = {0};
-  take_planes(&arena, picture);
-  return 2 * arena.used;
-}
-
 /* The row kernels take subsampled chroma with the even rows. */
 static void point_at_row(const GsDosPlanes *planes, int y, int16_t *row[3]) {
   for (int c = 0; c < 3; c++) {
@@ -66,59 +60,12 @@ static void pack_slice(const GsJob *job, const GsSlice *slice, void *planes) {
   }
 }
 
-/* ---- Noise ---- */
-
-typedef struct Greying {
-  GsDosPlanes rgb;
-  GsPicture grey;
-} Greying;
-
-static void grey_slice(const GsJob *job, const GsSlice *slice, void *data) {
-  const Greying *greying = data;
-  const GsRange from = greying->rgb.range, to = gs_range(&greying->grey);
-  const double gain = to.per_level / from.per_level, offset = to.black - gain * from.black;
-  int16_t *rgb[3];
-  point_at_row(&greying->rgb, slice->begin, rgb); /* one row, which stays in the cache */
-  GsArena arena = {slice->scratch, 0};
-  int16_t *luma[3] = {gs_arena_row(&arena, job->src.width)};
-  for (int y = slice->begin; y < slice->end; y++) {
-    job->rows->read(&job->src, y, rgb);
-    gs_dos_plane_kernels(job->simd)->luma_of_rgb(rgb, job->src.width, (float)gain, (float)offset,
-                                                 luma[0]);
-    job->rows->write(&greying->grey, &greying->grey, y, luma);
-  }
-}
-
-/* The weights come from luma, so luma's noise sets their width. In RGB that is anything from two
- * thirds of the channels' noise to all of it, by how alike theirs is, and has to be measured. */
-static GsNoise estimate(const GsJob *job, GsEffort effort) {
-  if (job->src.format->family != GS_RGB)
-    return gs_immerkaer_estimate(job, effort);
-  GsArena arena = {job->work, 0};
-  Greying greying = {.rgb = take_planes(&arena, &job->src)};
-  greying.grey = (GsPicture){.format = gs_format_find("GRAY16_LE"),
-                             .width = job->src.width,
-                             .height = job->src.height,
-                             .limited_range = job->src.limited_range,
-                             .data = {arena.base + arena.used}, /* the result's place */
-                             .stride = {job->src.width * (ptrdiff_t)sizeof(int16_t)}};
-  gs_run_slices(job, grey_slice, &greying);
-  GsJob of_luma = *job;
-  of_luma.src = greying.grey;
-  return gs_immerkaer_estimate(&of_luma, effort);
-}
-
 /* ---- Tiles ---- */
 
 typedef struct Tiling {
   GsDosSetup setup;
   int columns, rows, workers;
 } Tiling;
-
-static size_t scratch_size(const GsPicture *picture) {
-  (void)picture;
-  return gs_dos_tile_scratch_size();
-}
 
 /* The fewest rows of tiles that give each worker the same number. */
 static void divide(Tiling *tiling, int threads) {
@@ -192,6 +139,19 @@ static void filter(const GsJob *job, const GsNoise *noise) {
   gs_run_slices(job, pack_slice, &tiling.setup.out);
 }
 
+/* The estimate and the filter take turns with the same memory. */
+static size_t larger(size_t a, size_t b) { return a > b ? a : b; }
+
+static size_t scratch_size(const GsPicture *picture) {
+  return larger(gs_dos_tile_scratch_size(), gs_dos_noise_scratch_size(picture));
+}
+
+static size_t work_size(const GsPicture *picture) {
+  GsArena arena = {0};
+  take_planes(&arena, picture);
+  return larger(2 * arena.used, gs_dos_noise_work_size(picture));
+}
+
 const GsMethod gs_method_dos = {
     .info = {.name = "dos",
              .summary = "Non-local smoothing and sharpening, for offline use",
@@ -200,6 +160,6 @@ const GsMethod gs_method_dos = {
              .max_pixels = (size_t)8192 * 4320},
     .scratch_size = scratch_size,
     .work_size = work_size,
-    .estimate = estimate,
+    .estimate = gs_dos_estimate,
     .filter = filter,
 };

@@ -6,7 +6,6 @@
 #include "method.h"
 #include "reference.h"
 #include "support/frame.h"
-#include "support/gms3_reference.h"
 #include "support/suite.h"
 
 static const char *const families[] = {"RGB", "GRAY8", "Y444", "I420", "YUY2", "GRAY16_LE"};
@@ -164,24 +163,54 @@ START_TEST(flat_stays_flat) {
 }
 END_TEST
 
-START_TEST(rgb_noise_is_measured_on_luma) {
-  Image grey = image_pattern(format_shape("GRAY8", 128, 96, _i), PATTERN_PHOTO, 1);
-  Image alike = image_new(format_shape("RGB", 128, 96, _i));
-  for (int i = 0; i < 3 * 128 * 96; i++)
-    alike.plane[i % 3].v[i / 3] = grey.plane[0].v[i / 3];
-  Image independent = image_pattern(alike.shape, PATTERN_PHOTO, 1);
-  const Image *inputs[] = {&alike, &independent};
-  const double expected[] = {1, sqrt(0.299 * 0.299 + 0.587 * 0.587 + 0.114 * 0.114)};
+static Image mid_grey(const char *format, bool limited) {
+  Image image = image_new(format_shape(format, 128, 96, limited));
+  for (int c = 0; c < image.channels; c++)
+    for (int i = 0; i < image.plane[c].width * image.plane[c].height; i++)
+      image.plane[c].v[i] = 128;
+  return image;
+}
+
+static double estimated_sigma(const Image *rgb) {
   const GsParams params = dos_params();
-  for (int i = 0; i < 2; i++) {
-    GsReport report;
-    Image result = filter_image(NULL, &params, "RGB", inputs[i], 2, &report);
-    ck_assert_double_eq_tol(report.sigma / immerkaer_reference(inputs[i]), expected[i], 0.02);
-    image_free(&result);
+  GsReport report;
+  Image result = filter_image(NULL, &params, "RGB", rgb, 2, &report);
+  image_free(&result);
+  return report.sigma * shape_per_level(rgb->shape);
+}
+
+START_TEST(rgb_noise_is_measured_on_luma) {
+  const double luma_share = sqrt(0.299 * 0.299 + 0.587 * 0.587 + 0.114 * 0.114);
+  Image image = mid_grey("RGB", _i);
+  image_add_noise(&image, 8, &(Rng){5});
+  ck_assert_double_eq_tol(estimated_sigma(&image) / 8 / luma_share, 1, 0.1);
+  for (int i = 0; i < image.shape.width * image.shape.height; i++)
+    image.plane[0].v[i] = image.plane[2].v[i] = image.plane[1].v[i];
+  ck_assert_double_eq_tol(estimated_sigma(&image) / 8, 1, 0.1);
+  image_free(&image);
+}
+END_TEST
+
+/* Immerkaer's estimate all but misses such noise, which would then be sharpened. */
+START_TEST(noise_as_coarse_as_a_cameras_is_removed) {
+  Image clean = mid_grey("GRAY8", false), white = image_copy(&clean), coarse = image_copy(&clean);
+  image_add_noise(&white, 12, &(Rng){6});
+  const int width = clean.shape.width;
+  for (int i = 0; i < width * clean.shape.height; i++) {
+    coarse.plane[0].v[i] = 0;
+    for (int dy = -1; dy <= 1; dy++)
+      for (int dx = -1; dx <= 1; dx++)
+        coarse.plane[0].v[i] += plane_at(&white.plane[0], i % width + dx, i / width + dy) *
+                                (dx ? 0.25 : 0.5) * (dy ? 0.25 : 0.5);
   }
-  image_free(&grey);
-  image_free(&alike);
-  image_free(&independent);
+  image_round(&coarse);
+  const GsParams params = dos_params();
+  Image result = filter_image(NULL, &params, "GRAY8", &coarse, 1, NULL);
+  ck_assert_double_gt(image_difference(&clean, &result).psnr,
+                      image_difference(&clean, &coarse).psnr + 6);
+  Image *all[] = {&clean, &white, &coarse, &result};
+  for (int i = 0; i < COUNT(all); i++)
+    image_free(all[i]);
 }
 END_TEST
 
@@ -280,6 +309,7 @@ int main(void) {
   tcase_add_loop_test(cases, columns_of_tiles_leave_no_seams, 0, COUNT(deep_formats));
   tcase_add_loop_test(cases, flat_stays_flat, 0, COUNT(families));
   tcase_add_loop_test(cases, rgb_noise_is_measured_on_luma, 0, 2);
+  tcase_add_test(cases, noise_as_coarse_as_a_cameras_is_removed);
   tcase_add_loop_test(cases, a_soft_noisy_edge_comes_out_steeper_and_cleaner, 0, 4);
   tcase_add_loop_test(cases, every_plane_keeps_its_mean, 0, COUNT(families));
   tcase_add_test(cases, memory_is_bounded_and_larger_pictures_are_refused);
