@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Plain loops along a row, which the compiler vectorises without reordering any pixel's sums. */
+/* Loops along a row, vectorised without reordering any pixel's sums. The vector layer is of little
+ * use here, since its floats cannot go to memory. */
 #include "dos/operator.h"
 #include "simd/simd.h"
 
@@ -104,40 +105,58 @@ static void weigh(const GsDosGuide *guide, int width, int count, const float *fa
   }
 }
 
+/* Loops that read a row at several offsets name their vectors: clang would carry those samples from
+ * one turn to the next, and then fail to vectorise. */
+#if defined(__GNUC__)
+typedef float Floats __attribute__((vector_size(GS_LANES > 8 ? 2 * GS_LANES : 16)));
+#else
+typedef float Floats;
+#endif
+#define FLOATS ((int)(sizeof(Floats) / sizeof(float)))
+
+GS_INLINE Floats load(const float *at) {
+  Floats value;
+  memcpy(&value, at, sizeof value);
+  return value;
+}
+
+GS_INLINE void store(float *at, Floats value) { memcpy(at, &value, sizeof value); }
+
 /* What a weight is multiplied by, for a pixel of value `own` and its neighbour. */
 typedef enum Term { ONE, NEIGHBOUR, DIFFERENCE } Term;
 
-GS_INLINE float weighted(Term term, float weight, float own, float neighbour) {
-  return term == ONE ? weight : weight * (term == NEIGHBOUR ? neighbour : neighbour - own);
+GS_INLINE Floats weighted(Term term, const float *weight, Floats own, const float *neighbour) {
+  if (term == ONE)
+    return load(weight);
+  return load(weight) * (term == NEIGHBOUR ? load(neighbour) : load(neighbour) - own);
 }
 
-GS_INLINE void add_within_row(Term term, const float *restrict weights, int count,
-                              const float *restrict v, float *restrict sums) {
-  for (int x = 0; x < count; x++) {
-    float sum = sums[x];
+GS_INLINE void add_within_row(Term term, const float *weights, int count, const float *v,
+                              float *sums) {
+  for (ptrdiff_t x = 0; x < count; x += FLOATS) {
+    Floats own = load(v + x), sum = load(sums + x);
     GS_UNROLL for (int dx = 1; dx <= GS_DOS_SEARCH; dx++) {
-      const float *w = weights + below(0) + dx * GS_DOS_PITCH;
-      sum += weighted(term, w[x], v[x], v[x + dx]) + weighted(term, w[x - dx], v[x], v[x - dx]);
+      const float *w = weights + below(0) + dx * GS_DOS_PITCH + x;
+      sum += weighted(term, w, own, v + x + dx) + weighted(term, w - dx, own, v + x - dx);
     }
-    sums[x] = sum;
+    store(sums + x, sum);
   }
 }
 
 /* `fresh` marks the first addition to the lower row, which overwrites it. */
-GS_INLINE void add_between_rows(Term term, const float *restrict weights, int count,
-                                const float *restrict upper, const float *restrict lower,
-                                float *restrict upper_sums, float *restrict lower_sums,
+GS_INLINE void add_between_rows(Term term, const float *weights, int count, const float *upper,
+                                const float *lower, float *upper_sums, float *lower_sums,
                                 bool fresh) {
-  for (int x = 0; x < count; x++) {
-    float up = upper_sums[x];
-    float down = fresh ? 0 : lower_sums[x];
+  for (ptrdiff_t x = 0; x < count; x += FLOATS) {
+    Floats own_upper = load(upper + x), up = load(upper_sums + x);
+    Floats own_lower = load(lower + x), down = fresh ? (Floats){0} : load(lower_sums + x);
     GS_UNROLL for (int dx = -GS_DOS_SEARCH; dx <= GS_DOS_SEARCH; dx++) {
-      const float *w = weights + dx * GS_DOS_PITCH;
-      up += weighted(term, w[x], upper[x], lower[x + dx]);
-      down += weighted(term, w[x - dx], lower[x], upper[x - dx]);
+      const float *w = weights + dx * GS_DOS_PITCH + x;
+      up += weighted(term, w, own_upper, lower + x + dx);
+      down += weighted(term, w - dx, own_lower, upper + x - dx);
     }
-    upper_sums[x] = up;
-    lower_sums[x] = down;
+    store(upper_sums + x, up);
+    store(lower_sums + x, down);
   }
 }
 
@@ -173,11 +192,13 @@ static void next_scale(const float *weights, int width, const GsDosRows *scale, 
   }
 }
 
-GS_INLINE void scale_between_rows(float *restrict weights, int count, int from,
-                                  const float *restrict upper, const float *restrict lower) {
-  for (int x = 0; x < count; x++) {
+GS_INLINE void scale_between_rows(float *weights, int count, int from, const float *upper,
+                                  const float *lower) {
+  for (ptrdiff_t x = 0; x < count; x += FLOATS) {
+    Floats own = load(upper + x);
     GS_UNROLL for (int dx = from; dx <= GS_DOS_SEARCH; dx++) {
-      weights[dx * GS_DOS_PITCH + x] *= upper[x] * lower[x + dx];
+      float *w = weights + dx * GS_DOS_PITCH + x;
+      store(w, load(w) * (own * load(lower + x + dx)));
     }
   }
 }
