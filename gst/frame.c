@@ -238,10 +238,3 @@ void gs_frame_pair_unmap(GsFramePair *pair) {
   gst_video_frame_unmap(&pair->out.mapped);
   gst_video_frame_unmap(&pair->in.mapped);
 }
-
-void gs_frame_pair_copy(const GsFramePair *pair) {
-  const GsPicture *in = &pair->in.picture, *out = &pair->out.picture;
-  for (int plane = 0; plane < gs_picture_planes(in); plane++)
-    for (int row = 0; row < gs_picture_rows(in, plane); row++)
-      memcpy(row_of(out, plane, row), row_of(in, plane, row), gs_picture_row_bytes(in, plane));
-}

@@ -23,8 +23,6 @@ bool gs_frame_pair_map(GsFramePair *pair, const GstVideoInfo *info, GstBuffer *i
                        GstBuffer *output, GError **error);
 void gs_frame_pair_unmap(GsFramePair *pair);
 
-void gs_frame_pair_copy(const GsFramePair *pair);
-
 /* True when the crop selects the picture that the caps describe from a larger frame. Any other crop
  * is a part of that picture, and is left for downstream to apply. */
 bool gs_frame_applies_crop(const GstVideoInfo *info, const GstVideoCropMeta *crop);

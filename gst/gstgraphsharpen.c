@@ -208,7 +208,7 @@ static GstFlowReturn prepare_output_buffer(GstBaseTransform *trans, GstBuffer *i
   GsFramePair frames;
   if (!map_frames(self, &frames, input, repacked))
     return GST_FLOW_ERROR;
-  gs_frame_pair_copy(&frames);
+  gs_picture_copy_columns(&frames.in.picture, &frames.out.picture, frames.in.picture.width);
   gs_frame_pair_unmap(&frames);
   GST_BASE_TRANSFORM_GET_CLASS(trans)->copy_metadata(trans, input, repacked);
   *output = g_steal_pointer(&repacked);

@@ -71,6 +71,3 @@ GsPicture gs_picture_field(const GsPicture *frame, int parity);
 
 /* `width` columns from an even x on. */
 GsPicture gs_picture_columns(const GsPicture *picture, int x, int width);
-
-/* Copies the first `width` pixels of each row, rounded up to whole chroma samples. */
-void gs_picture_copy_columns(const GsPicture *src, const GsPicture *dst, int width);

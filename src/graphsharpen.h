@@ -46,6 +46,9 @@ int gs_picture_rows(const GsPicture *picture, int plane);
 /* Exactly this many bytes of each row are read or written. */
 size_t gs_picture_row_bytes(const GsPicture *picture, int plane);
 
+/* Copies the first `width` pixels of each row, rounded up to whole chroma samples. */
+void gs_picture_copy_columns(const GsPicture *src, const GsPicture *dst, int width);
+
 /* How a picture's rows relate in time. Each field has its own noise estimate and history. */
 typedef enum GsScan {
   GS_SCAN_PROGRESSIVE,

@@ -20,6 +20,7 @@ typedef struct Run {
   int16_t *row[4];
   int units;
   int depth, shift;
+  bool keeps; /* a write copies the places without a channel from the source */
 } Run;
 
 enum { BOUNCE_BYTES = 4 * GS_LANES + GS_OVERRUN };
@@ -109,7 +110,7 @@ GS_INLINE void write_run(Unit unit, Run run, uint8_t *to, const uint8_t *kept) {
 /* Reads when `to` is NULL, and writes otherwise. */
 GS_INLINE void move_run(Unit unit, const Run *run, uint8_t *to, const uint8_t *from) {
   if (to)
-    write_run(unit, *run, to, unit.samples == 4 ? from : NULL);
+    write_run(unit, *run, to, unit.samples == 4 && run->keeps ? from : NULL);
   else
     read_run(unit, *run, from);
 }
@@ -140,6 +141,7 @@ static bool find_run(const GsPicture *picture, int plane, int16_t *const row[3],
   const GsFormat *format = picture->format;
   *run = (Run){.depth = format->depth, .shift = format->shift};
   run->units = gs_channel_width(picture, format->layout == GS_PACKED_422 ? 1 : plane);
+  run->keeps = format->alpha || (format->family == GS_YUV && !row[1]);
   bool found = false;
   for (int c = 0; c < gs_channels(picture); c++) {
     bool planar = format->layout == GS_PLANAR;
@@ -164,7 +166,6 @@ static void read_row(const GsPicture *src, int y, int16_t *const row[3]) {
 
 static void write_row(const GsPicture *dst, const GsPicture *src, int y, int16_t *const row[3]) {
   const GsFormat *format = dst->format;
-  bool keeps = format->alpha || (format->family == GS_YUV && !row[1]);
   if (format->layout == GS_PACKED_422) /* an odd width leaves a spare luma sample */
     row[0][dst->width] = row[0][dst->width - 1];
   for (int plane = 0; plane < gs_picture_planes(dst); plane++) {
@@ -175,7 +176,7 @@ static void write_row(const GsPicture *dst, const GsPicture *src, int y, int16_t
     const uint8_t *from = gs_picture_row(src, plane, y >> sub);
     Run run;
     if (find_run(dst, plane, row, &run))
-      move_plane(format, plane, &run, to, keeps ? from : NULL);
+      move_plane(format, plane, &run, to, from);
     else
       memcpy(to, from, gs_picture_row_bytes(dst, plane));
   }

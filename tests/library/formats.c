@@ -152,7 +152,7 @@ START_TEST(flat_pictures_stay_as_they_are) {
     Image flat = image_new(format_shape(format_at(_i), 37, 6, k % 2));
     for (int c = 0; c < flat.channels; c++)
       for (int i = 0; i < flat.plane[c].width * flat.plane[c].height; i++)
-        flat.plane[c].v[i] = rint(codes[k / 2] * shape_per_code(flat.shape));
+        flat.plane[c].v[i] = rint(codes[k >> 1] * shape_per_code(flat.shape));
     ck_assert_double_eq(compare(filtered(format_at(_i), &flat, NULL), flat).largest, 0);
   }
 }

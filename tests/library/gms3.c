@@ -179,7 +179,7 @@ START_TEST(a_chain_reaches_the_whole_window) {
       order[j] = i;
     }
     for (int i = 0; i < 27; i++)
-      input.plane[i % 3].v[i / 3] = rint(order[i / 3] * 255.0 / 8);
+      input.plane[i % 3].v[i / 3] = (order[i / 3] * 255 + 4) >> 3;
     Gms3Settings s = {false, 20, 1, 10, true};
     ck_assert_int_eq(gms3_reference_window(&input, false, 1, 1, s).links, 8);
     assert_close("RGB", &input, s, 1);

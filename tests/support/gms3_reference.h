@@ -4,6 +4,7 @@
 
 #include "support/image.h"
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): in the order that cases are written
 typedef struct Gms3Settings {
   bool normalised; /* ngms3 */
   double alpha, lambda, sigma;
