@@ -26,7 +26,7 @@ subdir('src')
 gst_version = '>= 1.20'
 gst_dep = dependency('gstreamer-1.0', version: gst_version, required: get_option('plugin'),
                      include_type: 'system')
-build_plugin = gst_dep.found() and fs.exists('gst/meson.build')
+build_plugin = gst_dep.found()
 if build_plugin
   gst_deps = [gst_dep, declare_dependency(include_directories: config_include)]
   foreach name : ['gstreamer-base-1.0', 'gstreamer-video-1.0']
@@ -60,7 +60,7 @@ test_env.set('CK_DEFAULT_TIMEOUT', '120')
 # A project that embeds this one gets the plugin alone, unless it asks for more.
 examples_option = get_option('examples').disable_auto_if(meson.is_subproject())
 tests_option = get_option('tests').disable_auto_if(meson.is_subproject())
-build_examples = build_plugin and examples_option.allowed() and fs.exists('examples/meson.build')
+build_examples = build_plugin and examples_option.allowed()
 if build_examples
   subdir('examples')
 endif

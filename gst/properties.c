@@ -20,12 +20,8 @@ static GType register_enum(const char *name, const GEnumValue *values) {
 
 static GType register_methods(void) {
   static GEnumValue values[GS_METHOD_COUNT + 1];
-  GEnumValue *next = values;
-  for (int id = 0; id < GS_METHOD_COUNT; id++) {
-    const GsMethodInfo *info = gs_method_info(id);
-    if (info)
-      *next++ = (GEnumValue){id, info->summary, info->name};
-  }
+  for (int id = 0; id < GS_METHOD_COUNT; id++)
+    values[id] = (GEnumValue){id, gs_method_info(id)->summary, gs_method_info(id)->name};
   return register_enum("GstGraphSharpenMethod", values);
 }
 
@@ -151,10 +147,8 @@ static void install_strengths(GObjectClass *klass, const GsParams *defaults) {
                    "negative is the method's default.");
   for (int id = 0; id < GS_METHOD_COUNT; id++) {
     const GsMethodInfo *info = gs_method_info(id);
-    if (info) {
-      describe_unit(alpha, info->name, units[id].alpha, info->alpha);
-      describe_unit(lambda, info->name, units[id].lambda, info->lambda);
-    }
+    describe_unit(alpha, info->name, units[id].alpha, info->alpha);
+    describe_unit(lambda, info->name, units[id].lambda, info->lambda);
   }
   g_object_class_install_property(klass, ID(params.alpha),
                                   g_param_spec_double("alpha", "Smoothing", alpha->str, -1,

@@ -124,6 +124,7 @@ typedef struct GsMethodInfo {
   size_t max_pixels; /* the largest picture that it takes, or 0 for any */
 } GsMethodInfo;
 
+/* NULL past the last. */
 const GsMethodInfo *gs_method_info(GsMethodId method);
 
 typedef struct GsPreset {

@@ -5,10 +5,7 @@ kernel_sources = files('graph_kernel.c', 'immerkaer_kernel.c', 'rows_kernel.c')
 core_args = []
 
 foreach method : ['gms3', 'adaptive', 'sslgd', 'grid', 'dos']
-  if fs.exists(method / 'meson.build')
-    subdir(method)
-    core_args += '-DHAVE_' + method.to_upper()
-  endif
+  subdir(method)
 endforeach
 
 # GCC 12 for aarch64 miscounts truth values when it packs the plain kernels' lanes into vectors.

@@ -7,18 +7,8 @@ extern const GsMethod gs_method_gms3, gs_method_ngms3, gs_method_adaptive, gs_me
 
 static const GsMethod *const methods[GS_METHOD_COUNT] = {
     [GS_METHOD_GMS3] = &gs_method_gms3,         [GS_METHOD_NGMS3] = &gs_method_ngms3,
-#ifdef HAVE_ADAPTIVE
-    [GS_METHOD_ADAPTIVE] = &gs_method_adaptive,
-#endif
-#ifdef HAVE_SSLGD
-    [GS_METHOD_SSLGD] = &gs_method_sslgd,
-#endif
-#ifdef HAVE_GRID
-    [GS_METHOD_GRID] = &gs_method_grid,
-#endif
-#ifdef HAVE_DOS
-    [GS_METHOD_DOS] = &gs_method_dos,
-#endif
+    [GS_METHOD_ADAPTIVE] = &gs_method_adaptive, [GS_METHOD_SSLGD] = &gs_method_sslgd,
+    [GS_METHOD_GRID] = &gs_method_grid,         [GS_METHOD_DOS] = &gs_method_dos,
 };
 
 /* Tables 1 and 2 of the GMS3 paper. */

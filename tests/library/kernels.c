@@ -105,8 +105,7 @@ static bool check_case(const Case *c, Rng *rng) {
 
 int main(int argc, char **argv) {
   GsMethodId method = 0;
-  while (argc > 1 && method < GS_METHOD_COUNT &&
-         (!gs_method_info(method) || strcmp(gs_method_info(method)->name, argv[1]) != 0))
+  while (argc > 1 && gs_method_info(method) && strcmp(gs_method_info(method)->name, argv[1]) != 0)
     method++;
   if (argc < 3 || !gs_method_info(method)) {
     printf("usage: test-kernels METHOD CASES-PER-FORMAT [SEED]\n");
