@@ -20,8 +20,12 @@ os.environ["GST_PLUGIN_FEATURE_RANK"] = ",".join(
                  "uvch264deviceprovider", "decklinkdeviceprovider", "avfdeviceprovider")
 )
 
-# GLib's table of names and fontconfig leak by design, and cannot be told apart from other callers.
-os.environ["ASAN_OPTIONS"] = os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0"
+if "GS_SANITIZED" in os.environ:
+    # GLib's table of names and fontconfig leak by design, and look like any other caller.
+    os.environ["ASAN_OPTIONS"] = os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0"
+    # GStreamer's scanner would warn that it cannot load the plugin, which the examples link in.
+    os.environ["GST_PLUGIN_PATH_1_0"] = ""
+    os.environ["GST_REGISTRY_1_0"] = str(EXAMPLES / "registry.bin")
 
 loads_plugin = pytest.mark.skipif(
     "GS_SANITIZED" in os.environ, reason="an ordinary program cannot load a sanitized plugin"
