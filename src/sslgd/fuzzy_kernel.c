@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Weights are 16-bit integers, their sums exact, and only each pixel's quotients floats. */
 #include "simd/distance.h"
+#include "simd/lookup.h"
 #include "sslgd/beta_tables.h"
 #include "sslgd/fuzzy.h"
-#include "sslgd/lookup.h"
 
 /* Distances of several channels are those between samples stretched to this many bits; so are the
  * 16-bit differences that exceed it. */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A table of bytes looked up in every lane at once: an addition to the vector layer. */
+/* A table of bytes looked up in every lane at once. */
 #pragma once
 
 #include "simd/simd.h"
