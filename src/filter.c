@@ -184,8 +184,10 @@ GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture
   job.simd = gs_simd_resolve(params->simd);
   job.rows = gs_row_kernels(job.simd);
   GsReport result = {.simd = job.rows->simd};
-  if (!run_frame(filter, job, scan, &result))
+  if (!run_frame(filter, job, scan, &result)) {
+    gs_filter_reset(filter); /* one field may have moved on without the other */
     return GS_ERROR_NO_MEMORY;
+  }
   if (params->view == GS_VIEW_SPLIT)
     gs_picture_copy_columns(src, dst, src->width / 2 >> src->format->sub_x << src->format->sub_x);
 
