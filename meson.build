@@ -6,7 +6,6 @@ project('graphsharpen', 'c',
 )
 
 cc = meson.get_compiler('c')
-fs = import('fs')
 
 add_project_arguments(cc.get_supported_arguments(
     '-Wshadow', '-Wmissing-prototypes', '-Wvla',

@@ -5,14 +5,7 @@ subdir('support')
 subdir('library')
 
 if check_dep.found()
-  foreach folder : ['adaptive', 'sslgd', 'grid', 'dos']
-    if fs.exists(folder / 'meson.build')
-      subdir(folder)
-    endif
-  endforeach
-  foreach folder : ['element', 'examples', 'install']
-    if build_plugin and fs.exists(folder / 'meson.build')
-      subdir(folder)
-    endif
+  foreach folder : ['adaptive', 'sslgd', 'grid', 'dos'] + (build_plugin ? ['element', 'examples'] : [])
+    subdir(folder)
   endforeach
 endif
