@@ -1,10 +1,10 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Remakes examples/sample.png and docs/images/before-after.png.
+"""Remakes examples/sample.png, and before-after.png and methods.png in docs/images.
 
 Run `tools/install-deps bench` first. The photograph is NASA's of Eileen Collins, in the public
-domain, from scikit-image; the blur and noise are added here. The right half of the before-and-after
-picture is what tools/demo makes of the sample.
+domain, from scikit-image; the blur and noise are added here. The filtered pictures are what the
+file enhancer makes of the sample.
 """
 
 import os
@@ -19,8 +19,7 @@ from skimage.data import astronaut
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("GS_BUILD_DIR", ROOT / "build"))
-SHOWN = (60, 30, 284, 230)  # of the sample: left, top, right, bottom
-ZOOM, GAP = 2, 8
+GAP = 8
 
 
 def make_sample(path: Path) -> None:
@@ -33,24 +32,39 @@ def make_sample(path: Path) -> None:
     Image.fromarray(noisy.round().clip(0, 255).astype(np.uint8)).save(path, optimize=True)
 
 
-def make_before_after(before: Path, after: Path, path: Path) -> None:
-    width, height = (SHOWN[2] - SHOWN[0]) * ZOOM, (SHOWN[3] - SHOWN[1]) * ZOOM
-    sheet = Image.new("RGB", (2 * width + GAP, height), "white")
+def make_sheet(
+    tiles: dict[str, Path], box: tuple[int, int, int, int], zoom: int, columns: int, path: Path
+) -> None:
+    """The same box (left, top, right, bottom) of each labelled picture, enlarged."""
+    width, height = (box[2] - box[0]) * zoom, (box[3] - box[1]) * zoom
+    rows = -(-len(tiles) // columns)
+    sheet = Image.new("RGB", (columns * (width + GAP) - GAP, rows * (height + GAP) - GAP), "white")
     draw = ImageDraw.Draw(sheet)
     font = ImageFont.truetype(f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf", 15)
-    for left, source, label in ((0, before, "input"), (width + GAP, after, "method=adaptive")):
-        sheet.paste(Image.open(source).crop(SHOWN).resize((width, height), Image.NEAREST), (left, 0))
-        draw.rectangle((left, 0, left + draw.textlength(label, font) + 16, 26), "black")
-        draw.text((left + 8, 4), label, "white", font)
-    path.parent.mkdir(parents=True, exist_ok=True)
+    for index, (label, source) in enumerate(tiles.items()):
+        left, top = index % columns * (width + GAP), index // columns * (height + GAP)
+        sheet.paste(Image.open(source).crop(box).resize((width, height), Image.NEAREST), (left, top))
+        draw.rectangle((left, top, left + draw.textlength(label, font) + 16, top + 26), "black")
+        draw.text((left + 8, top + 4), label, "white", font)
     sheet.save(path, optimize=True)
 
 
+def enhanced(source: Path, setting: str) -> Path:
+    result = BUILD / "demo" / f"{setting}.png"
+    enhancer = BUILD / "examples/graphsharpen-enhance"
+    subprocess.run([enhancer, "--force", "-s", "method=gms3", "-s", setting, source, result], check=True)
+    return result
+
+
 def main() -> None:
-    sample = ROOT / "examples/sample.png"
+    sample, images = ROOT / "examples/sample.png", ROOT / "docs/images"
     make_sample(sample)
     subprocess.run([ROOT / "tools/demo"], check=True)
-    make_before_after(sample, BUILD / "demo/sample-enhanced.png", ROOT / "docs/images/before-after.png")
+    settings = [f"method={m}" for m in ("gms3", "ngms3", "adaptive", "sslgd", "grid", "dos")]
+    tiles = {"input": sample} | {s: enhanced(sample, s) for s in (*settings, "view=graph")}
+    pair = {label: tiles[label] for label in ("input", "method=adaptive")}
+    make_sheet(pair, (60, 30, 284, 230), 2, 2, images / "before-after.png")
+    make_sheet(tiles, (116, 70, 192, 162), 3, 4, images / "methods.png")
 
 
 if __name__ == "__main__":
