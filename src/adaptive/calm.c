@@ -7,7 +7,7 @@
 #include <string.h>
 
 #define FEWEST_BLOCKS 8 /* for a brightness to be measured */
-#define ALIKE 1.42      /* a block is calm up to this multiple of the calm ones' mean activity */
+#define ALIKE 1.36      /* a block is calm up to this multiple of the calm ones' mean activity */
 
 /* The calm blocks of one brightness. */
 typedef struct Calm {
@@ -97,7 +97,7 @@ static void discount_texture(Calm *calm, double tolerance) {
   /* A camera's own filter removes the finest grain, and leaves the rest somewhat uneven. */
   double grain = fmin(luma[AD_FINEST] / (0.08 * luma[AD_LOW] + AD_TINY), 1);
   double share = share_of_noise(calm->unevenness[0] - (0.42 - 0.2 * grain), tolerance);
-  double white = luma[AD_FINEST] * share_of_noise(calm->unevenness[1] - 0.45, tolerance);
+  double white = luma[AD_FINEST] * share_of_noise(calm->unevenness[1] - 0.45, 2 * tolerance);
   for (int k = 0; k < AD_CLASSES; k++)
     luma[k] = fmax(share * luma[k], fmin(white, luma[k]));
   calm->level = sqrt(ad_window_variance(luma) + AD_TINY);

@@ -37,7 +37,7 @@ static void read_row(const GsJob *job, int y, int16_t *const row[3], AdBounds *b
   const GsPicture *src = &job->src;
   int spare_bits = AD_DEPTH - src->format->depth;
   job->rows->read(src, y, row);
-  for (int c = 0; c < 3 && row[c]; c++) {
+  for (int c = 0; c < (row[1] ? 3 : 1); c++) {
     int width = gs_channel_width(src, c);
     int16_t *samples = row[c];
     if (bounds && src->limited_range)
@@ -47,7 +47,7 @@ static void read_row(const GsJob *job, int y, int16_t *const row[3], AdBounds *b
       v16_store(samples + x, spare_bits >= 0 ? v16_shl(a, spare_bits) : v16_shr(a, -spare_bits));
     }
   }
-  if (src->format->family == GS_RGB)
+  if (row[1] && src->format->family == GS_RGB)
     to_opponent(row, src->width);
 }
 

@@ -49,6 +49,7 @@ typedef struct Patch {
 /* The orthonormal cosine transform of each four rows, transposed: twice is the 4x4 transform. */
 static void transform_down(const Patch *in, Patch *out) {
   const float major = 0.65328148F, minor = 0.27059805F;
+  *out = (Patch){.width = in->height, .height = in->width};
   for (int y = 0; y + 4 <= in->height; y += 4) {
     for (int x = 0; x < in->width; x++) {
       float a = in->at[y][x], b = in->at[y + 1][x], c = in->at[y + 2][x], d = in->at[y + 3][x];
@@ -58,8 +59,6 @@ static void transform_down(const Patch *in, Patch *out) {
       out->at[x][y + 3] = minor * (a - d) - major * (b - c);
     }
   }
-  out->width = in->height;
-  out->height = in->width;
 }
 
 static void find_squared_frequencies(const Patch *patch, Patch *out) {

@@ -88,8 +88,8 @@ static void compare_row(const AdFrame *frame, int y, const CellRows rows[3]) {
   float of_chroma = channels > 1 ? 0.125F : 0, of_mean = 0.25F;
   float of_pixels = 1 - of_mean - 2 * of_chroma;
   const int16_t *variance = ad_row(&frame->noise_left, y);
-  int16_t *mismatch = ad_row(&frame->mismatch, y), *change[3];
-  for (int c = 0; c < channels; c++)
+  int16_t *mismatch = ad_row(&frame->mismatch, y), *change[3] = {ad_row(&frame->change[0], y)};
+  for (int c = 1; c < channels; c++)
     change[c] = ad_row(&frame->change[c], y);
 
   AD_EACH_VECTOR(x, width) {
@@ -117,9 +117,9 @@ static void compare_row(const AdFrame *frame, int y, const CellRows rows[3]) {
 static void compare_band(const AdFrame *frame, int band, const AdPrediction *prediction) {
   AdRows cells = ad_rows_of(&frame->mismatch, ad_band_rows(frame, band));
   for (int y = cells.begin; y < cells.end; y++) {
-    CellRows rows[3] = {cell_rows(frame, 0, band, y, prediction)};
-    for (int c = 1; c < frame->channels; c++)
-      rows[c] = cell_rows(frame, c, band, y, prediction);
+    CellRows rows[3];
+    for (int c = 0; c < 3; c++)
+      rows[c] = cell_rows(frame, c < frame->channels ? c : 0, band, y, prediction);
     compare_row(frame, y, rows);
   }
 }

@@ -5,6 +5,7 @@
 #include "adaptive/kernels.h"
 #include "simd/simd.h"
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): x is a name to declare
 #define AD_EACH_VECTOR(x, width) for (int x = 0; (x) < (width); (x) += GS_LANES)
 
 /* Asks for a row that is needed soon. The processor does not guess it, a row being about a page,

@@ -38,9 +38,11 @@ double noise_gain(const Model *model, double luma);
  * pictures' noise must be new in each frame. */
 Plane reference_average(Image *now, const Past *past, const Model *model, Motion motion);
 
+// NOLINTBEGIN(bugprone-macro-parentheses): x and y are names to declare
 #define EACH_PIXEL(plane, x, y)                                                                    \
   for (int y = 0; (y) < (plane).height; (y)++)                                                     \
     for (int x = 0; (x) < (plane).width; (x)++)
+// NOLINTEND(bugprone-macro-parentheses)
 #define AT(plane, x, y) (plane).v[(y) * (plane).width + (x)]
 #define PI 3.14159265358979323846
 
