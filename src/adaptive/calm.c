@@ -91,16 +91,22 @@ static double share_of_noise(double excess, double tolerance) {
   return 1 / (1 + texture * texture);
 }
 
-/* Lowers luma's energies by what is texture, but not below the white noise that the finest show. */
+/* Lowers the energies by what is texture, but not below the white noise that the finest show. */
 static void discount_texture(Calm *calm, double tolerance) {
   double *luma = calm->energy[0];
   /* A camera's own filter removes the finest grain, and leaves the rest somewhat uneven. */
   double grain = fmin(luma[AD_FINEST] / (0.08 * luma[AD_LOW] + AD_TINY), 1);
   double share = share_of_noise(calm->unevenness[0] - (0.42 - 0.2 * grain), tolerance);
   double white = luma[AD_FINEST] * share_of_noise(calm->unevenness[1] - 0.45, 2 * tolerance);
+  double before = ad_window_variance(luma) + AD_TINY;
   for (int k = 0; k < AD_CLASSES; k++)
     luma[k] = fmax(share * luma[k], fmin(white, luma[k]));
-  calm->level = sqrt(ad_window_variance(luma) + AD_TINY);
+  double after = ad_window_variance(luma) + AD_TINY;
+  /* Chroma has the same texture. */
+  for (int c = 1; c < 3; c++)
+    for (int k = 0; k < AD_CLASSES; k++)
+      calm->energy[c][k] *= after / before;
+  calm->level = sqrt(after);
 }
 
 /* Luma's noise at a knot, from the nearest trusted ones. */
