@@ -119,7 +119,7 @@ def _gst_source(inputs: Inputs, case: Case, frames: int) -> list[str]:
 
 def _run_gst(inputs: Inputs, case: Case, frames: int) -> Run:
     command = _gst_source(inputs, case, frames)
-    command += [*(case.description or "identity").split(), "!", "fakesink"]
+    command += [*(case.description or "identity").split(), "!", "fakesink", "enable-last-sample=false"]
     return _timed(command, r"latency, .*time=\(guint64\)(\d+)", 1e-6)
 
 
