@@ -64,6 +64,10 @@ typedef void GsSliceFunc(const GsJob *job, const GsSlice *slice, void *data);
  * not depend on where slices begin: redo the overlap, and sum in integers or per row. */
 void gs_run_slices(const GsJob *job, GsSliceFunc *func, void *data);
 
+/* Likewise, but in shrinking strips that go to whichever thread is free, so that one slow or late
+ * core holds nothing up. func is called any number of times with each index and scratch. */
+void gs_run_strips(const GsJob *job, GsSliceFunc *func, void *data);
+
 /* The noise of a picture. `sigma` is the level that is reported and watched for changes; `detail`
  * is the method's own, and is cached and smoothed with it. */
 #define GS_NOISE_DETAILS 31

@@ -53,4 +53,4 @@ static void draw_slice(const GsJob *job, const GsSlice *slice, void *data) {
   }
 }
 
-void gs_graph_view_draw(const GsJob *job) { gs_run_slices(job, draw_slice, NULL); }
+void gs_graph_view_draw(const GsJob *job) { gs_run_strips(job, draw_slice, NULL); }

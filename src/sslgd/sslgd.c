@@ -147,7 +147,7 @@ static void filter_slice(const GsJob *job, const GsSlice *slice, void *data) {
 
 static void filter(const GsJob *job, const GsNoise *noise) {
   (void)noise;
-  gs_run_slices(job, filter_slice, NULL);
+  gs_run_strips(job, filter_slice, NULL);
 }
 
 const GsMethod gs_method_sslgd = {
