@@ -177,12 +177,18 @@ static AdNoise noise_in_use(const GsJob *job, const GsNoise *cached) {
 
 static void filter(const GsJob *job, const GsNoise *cached) {
   AdNoise noise = noise_in_use(job, cached);
+  AdCalibration *calibration = &((AdHistory *)job->history)->calibration;
+  bool calibrates = job->params.sigma < 0 && job->params.temporal > 0;
+  if (job->fresh || !calibrates)
+    *calibration = (AdCalibration){0};
   bool luma_only = job->src.format->family == GS_YUV && !job->params.chroma;
   AdFrame frame = {.job = job,
-                   .settings = ad_settings(job, &noise),
+                   .settings = ad_settings(job, &noise, calibration),
                    .channels = luma_only ? 1 : gs_channels(&job->src)};
   continue_history(&frame);
   gs_run_slices(job, compare_pass, &frame);
+  if (calibrates && frame.settings.linked)
+    ad_calibrate(calibration, &frame);
   gs_run_slices(job, average_pass, &frame);
   gs_run_slices(job, smooth_pass, &frame);
   for (int scale = AD_SCALES - 1; scale > 0; scale--)

@@ -64,13 +64,15 @@ typedef struct AdBounds {
 typedef struct AdSettings {
   int16_t gain[AD_KNOTS]; /* the share of that noise at each brightness */
 
-  bool linked;           /* whether this frame is averaged with the past */
-  int64_t block_noise;   /* the squared noise of a pixel, as the motion search counts it */
-  float per_pixel;       /* 1 / the noise of a luma pixel */
-  float per_cell[3];     /* 1 / the noise of a cell's mean */
-  int16_t per_area[3];   /* half of the cell's noise over that of wider means */
-  int16_t most_past;     /* the largest share of the past in the average */
-  double least_mismatch; /* the share of AD_EXPECTED below which noise is not all new */
+  int16_t link_gain[AD_KNOTS]; /* likewise, of the noise that the links expect */
+  bool linked;                 /* whether this frame is averaged with the past */
+  int64_t block_noise;         /* the squared noise of a pixel, as the motion search counts it */
+  float per_pixel;             /* 1 / the noise of a luma pixel */
+  float per_cell[3];           /* 1 / the noise of a cell's mean */
+  int16_t per_area[3];         /* half of the cell's noise over that of wider means */
+  double line_from;            /* the deviations along a line of luma at which doubt begins */
+  int16_t most_past;           /* the largest share of the past in the average */
+  double least_mismatch;       /* the share of AD_EXPECTED below which noise is not all new */
 
   int16_t threshold[3][AD_SCALES][16]; /* per channel, scale and frequency */
 

@@ -2,6 +2,7 @@
 /* Where the planes of a frame lie in the driver's memory. */
 #pragma once
 
+#include "adaptive/calibration.h"
 #include "adaptive/noise.h"
 
 /* The start of the history. */
@@ -11,6 +12,7 @@ typedef struct AdHistory {
   /* While the user gives sigma, the driver keeps no estimate: this is the kind of noise so far. */
   bool has_kind;
   AdNoise kind;
+  AdCalibration calibration;
 } AdHistory;
 
 size_t ad_history_size(const GsPicture *picture);

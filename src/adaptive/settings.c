@@ -12,12 +12,12 @@ static int16_t saturated(double value) {
 }
 
 /* Returns the gain of the noisiest brightness. */
-static double set_gains(AdSettings *settings, const AdNoise *noise) {
+static double set_shares(int16_t share[AD_KNOTS], const double gain[AD_KNOTS]) {
   double most = LEAST_GAIN;
   for (int k = 0; k < AD_KNOTS; k++)
-    most = fmax(most, noise->gain[k]);
+    most = fmax(most, gain[k]);
   for (int k = 0; k < AD_KNOTS; k++)
-    settings->gain[k] = saturated(AD_ONE * fmax(noise->gain[k] / most, LEAST_GAIN));
+    share[k] = saturated(AD_ONE * fmax(gain[k] / most, LEAST_GAIN));
   return most;
 }
 
@@ -27,13 +27,18 @@ static double cell_noise(const double spectrum[AD_CLASSES], int halvings) {
   return sqrt(halvings == 0 ? cell : halvings == 1 ? sqrt(cell * pixel) : pixel);
 }
 
-static void set_links(AdSettings *settings, const GsJob *job, const AdNoise *noise, double gain) {
+static void set_links(AdSettings *settings, const GsJob *job, const AdNoise *noise,
+                      const AdCalibration *calibration) {
+  double gains[AD_KNOTS];
+  for (int k = 0; k < AD_KNOTS; k++)
+    gains[k] = noise->gain[k] * exp(calibration->knot[k]);
+  double gain = noise->leeway * set_shares(settings->link_gain, gains);
   /* Linking more than noise explains would leave ghosts, so alpha only ever lowers it. */
   double past = job->params.temporal * fmin(job->params.alpha, 1);
   double pixel = gain * sqrt(ad_pixel_variance(noise->spectrum[0]));
   settings->linked = past > 0 && pixel >= LEAST_NOISE;
   settings->most_past = saturated(AD_ONE * 0.94 * past);
-  settings->least_mismatch = 0.3 / (noise->leeway * noise->leeway);
+  settings->least_mismatch = 0.3 / pow(fmax(noise->leeway, exp(calibration->excess)), 2);
   settings->per_pixel = (float)(1 / fmax(pixel, LEAST_NOISE));
   settings->block_noise =
       llround(ad_cell_variance(noise->spectrum[0]) * noise->leeway * noise->leeway) + 1;
@@ -41,8 +46,11 @@ static void set_links(AdSettings *settings, const GsJob *job, const AdNoise *noi
     int halvings = c ? job->src.format->sub_x + job->src.format->sub_y : 0;
     double cell = fmax(gain * cell_noise(noise->spectrum[c], halvings), LEAST_NOISE);
     double area = fmax(gain * noise->spectrum[c][AD_COARSE] / sqrt(4 >> halvings), cell);
-    settings->per_cell[c] = (float)(1 / cell);
-    settings->per_area[c] = saturated(AD_ONE * cell / area / 2);
+    /* The stronger the noise, the more false alarms it takes not to miss a faint edge. */
+    if (c == 0)
+      settings->line_from = 2.7 - 0.7 * ad_ramp(area / AD_PER_CODE, 1, 2.2);
+    settings->per_cell[c] = (float)(1 / (cell * exp(calibration->cell[c])));
+    settings->per_area[c] = saturated(AD_ONE * cell / (area * exp(calibration->area[c])) / 2);
   }
 }
 
@@ -98,10 +106,10 @@ static void set_legal(AdSettings *settings, const GsPicture *picture) {
         c && narrow_chroma ? (AdBounds){-chroma, chroma} : (AdBounds){range.black, range.white};
 }
 
-AdSettings ad_settings(const GsJob *job, const AdNoise *noise) {
+AdSettings ad_settings(const GsJob *job, const AdNoise *noise, const AdCalibration *calibration) {
   AdSettings settings = {0};
-  double gain = set_gains(&settings, noise);
-  set_links(&settings, job, noise, gain * noise->leeway);
+  double gain = set_shares(settings.gain, noise->gain);
+  set_links(&settings, job, noise, calibration);
   set_thresholds(&settings, noise, gain * job->params.alpha * boldness(noise, &job->src));
   set_sharpening(&settings, job, noise, gain);
   set_legal(&settings, &job->src);

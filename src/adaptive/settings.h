@@ -2,6 +2,7 @@
 /* From the noise and the user's parameters to the numbers that the kernels use. */
 #pragma once
 
+#include "adaptive/calibration.h"
 #include "adaptive/noise.h"
 
-AdSettings ad_settings(const GsJob *job, const AdNoise *noise);
+AdSettings ad_settings(const GsJob *job, const AdNoise *noise, const AdCalibration *calibration);

@@ -15,13 +15,13 @@ enum { NEAR_SUMS = 3 * AD_BLOCK, WIDE_SUMS, SHARE, DOUBLED, DOUBTS, FROZEN = DOU
 _Static_assert(FROZEN + 3 <= AD_SCRATCH_ROWS, "rings of three rows");
 
 /* The share of the noise that there is at this brightness. */
-GS_INLINE V16 gain_at(const AdSettings *settings, V16 luma) {
-  V16 gain = v16_splat(settings->gain[0]);
+GS_INLINE V16 gain_at(const int16_t at_knots[AD_KNOTS], V16 luma) {
+  V16 gain = v16_splat(at_knots[0]);
   GS_UNROLL for (int i = 0; i + 1 < AD_KNOTS; i++) {
     int knot = AD_MIN + AD_KNOT_SPACING / 2 + i * AD_KNOT_SPACING;
     V16 beyond = ad_within(v16_sub(luma, v16_splat(knot)), 0, AD_KNOT_SPACING - 1);
     V16 way = v16_mul(beyond, v16_splat(32768 / AD_KNOT_SPACING + 1));
-    gain = v16_add_sat(gain, ad_scaled(way, settings->gain[i + 1] - settings->gain[i]));
+    gain = v16_add_sat(gain, ad_scaled(way, at_knots[i + 1] - at_knots[i]));
   }
   return gain;
 }
@@ -66,11 +66,11 @@ GS_INLINE void differences(const CellRows *rows, int x, int shift_x, V16 d[4]) {
 }
 
 /* Stores the mean of the differences in units of its noise, and returns its square. */
-GS_INLINE VF store_change(const V16 d[4], VF per_noise, float per_cell, VF stored_as,
-                          int16_t *out) {
+GS_INLINE VF store_change(const V16 d[4], VF per_noise, float per_cell, int16_t *out) {
   V16 sum = v16_add_sat(v16_add(d[0], d[1]), v16_add(d[2], d[3]));
   VF change = vf_mul(vf_from_v16(sum), vf_mul(per_noise, vf_splat(per_cell / 4)));
-  v16_store(out, ad_within(v16_from_vf(vf_mul(change, stored_as)), -MOST_CHANGE, MOST_CHANGE));
+  v16_store(out,
+            ad_within(v16_from_vf(vf_mul(change, vf_splat(AD_SIGMA))), -MOST_CHANGE, MOST_CHANGE));
   return vf_mul(change, change);
 }
 
@@ -94,17 +94,15 @@ static void compare_row(const AdFrame *frame, int y, const CellRows rows[3]) {
 
   AD_EACH_VECTOR(x, width) {
     V16 luma = ad_mean_2x2(rows[0].past[0] + 2 * x, rows[0].past[1] + 2 * x), d[4];
-    VF left = fraction(v16_load(variance + x)), both = vf_sqrt(vf_add(vf_splat(1), left));
-    /* Where the average has just begun, something has moved and is likely to again. */
-    VF stored_as = vf_add(vf_splat(AD_SIGMA), vf_mul(left, vf_splat(AD_SIGMA * 0.5F)));
-    VF per_noise = vf_div(vf_splat(1), vf_mul(both, fraction(gain_at(&settings, luma))));
+    VF both = vf_sqrt(vf_add(vf_splat(1), fraction(v16_load(variance + x))));
+    VF per_noise = vf_div(vf_splat(1), vf_mul(both, fraction(gain_at(settings.link_gain, luma))));
     differences(&rows[0], x, 0, d);
     VF sum = vf_mul(mean_square(d, per_noise, settings.per_pixel), vf_splat(of_pixels));
-    VF mean = store_change(d, per_noise, settings.per_cell[0], stored_as, change[0] + x);
+    VF mean = store_change(d, per_noise, settings.per_cell[0], change[0] + x);
     sum = vf_add(sum, vf_mul(mean, vf_splat(of_mean)));
     for (int c = 1; c < channels; c++) {
       differences(&rows[c], x, chroma_shift, d);
-      mean = store_change(d, per_noise, settings.per_cell[c], stored_as, change[c] + x);
+      mean = store_change(d, per_noise, settings.per_cell[c], change[c] + x);
       sum = vf_add(sum, vf_mul(mean, vf_splat(of_chroma)));
     }
     sum = vf_min(vf_mul(sum, vf_splat(AD_EXPECTED)), vf_splat(MOST_MISMATCH));
@@ -184,6 +182,7 @@ static void doubt_row(const AdFrame *frame, int y, const GsSlice *slice, int16_t
   }
   for (int c = 0; c < frame->channels; c++) {
     int per_area = frame->settings.per_area[c];
+    double line_from = c ? 2.7 : frame->settings.line_from, line_span = c ? 1.2 : 0.9;
     const int16_t *row = ad_row(&frame->change[c], y);
     sum_columns(&frame->change[c], y, near, wide);
     AD_EACH_VECTOR(x, width) {
@@ -192,7 +191,7 @@ static void doubt_row(const AdFrame *frame, int y, const GsSlice *slice, int16_t
                   doubt_change(ad_sum_across(wide + x, WIDE), 2 * WIDE + 1, per_area, 3, 7));
       /* An edge that moves slowly uncovers only a line. */
       V16 line = v16_max(v16_abs(v16_load(wide + x)), v16_abs(ad_sum_across(row + x, WIDE)));
-      doubt = v16_max(doubt, doubt_change(line, ROOT_OF_LINE, per_area, 2.7, 1.2));
+      doubt = v16_max(doubt, doubt_change(line, ROOT_OF_LINE, per_area, line_from, line_span));
       v16_store(out + x, v16_add_sat(v16_load(out + x), doubt));
     }
   }
@@ -286,7 +285,7 @@ static void measure_noise_left(const AdFrame *frame, int y, const int16_t *froze
   gs_row_extend(upper, luma->width, 1);
   gs_row_extend(lower, luma->width, 1);
   AD_EACH_VECTOR(x, width) {
-    VF gain = vf_from_v16(gain_at(&settings, ad_mean_2x2(upper + 2 * x, lower + 2 * x)));
+    VF gain = vf_from_v16(gain_at(settings.gain, ad_mean_2x2(upper + 2 * x, lower + 2 * x)));
     V16 share = v16_max(v16_load(variance + x), v16_load(frozen + x));
     v16_store(left + x, v16_from_vf(vf_mul(gain, vf_sqrt(fraction(share)))));
   }

@@ -103,6 +103,33 @@ START_TEST(a_still_scene_hardly_flickers) {
 }
 END_TEST
 
+/* No calm area anywhere, so one picture cannot tell how much of it is noise. */
+static double rough_scene(double x, double y) {
+  return 120 + 22 * sin(x * 0.9 + 4 * sin(y / 3)) * sin(y * 0.7 + 3 * sin(x / 4));
+}
+
+START_TEST(blotchy_noise_on_texture_hardly_flickers) {
+  const char *format = _i ? "I420" : "GRAY8";
+  GsParams params = adaptive_params();
+  GsFilter *filter = gs_filter_new();
+  Rng rng = {3};
+  Image clean = draw(format_shape(format, WIDTH, HEIGHT, false), rough_scene, 0, 0);
+  Image last = image_copy(&clean);
+  for (int frame = 0; frame < 24; frame++) {
+    Image noisy = with_blotches(&clean, 7, &rng);
+    Image out = filter_image(filter, &params, format, &noisy, 1, NULL);
+    if (frame >= 20)
+      ck_assert_double_le(sqrt(squared_error(&out, &last)), sqrt(2) * 7 / 4);
+    image_free(&noisy);
+    image_free(&last);
+    last = out;
+  }
+  image_free(&clean);
+  image_free(&last);
+  gs_filter_free(filter);
+}
+END_TEST
+
 START_TEST(temporal_acts_steadily) {
   GsParams params = adaptive_params();
   double before = INFINITY, flicker;
@@ -196,6 +223,7 @@ int main(void) {
   tcase_add_loop_test(tests, a_moving_box_leaves_no_ghost, 0, 14);
   tcase_add_loop_test(tests, a_cut_leaves_no_ghost, 0, 4);
   tcase_add_loop_test(tests, a_still_scene_hardly_flickers, 0, 8);
+  tcase_add_loop_test(tests, blotchy_noise_on_texture_hardly_flickers, 0, 2);
   tcase_add_test(tests, temporal_acts_steadily);
   tcase_add_loop_test(tests, without_temporal_each_frame_stands_alone, 0, 2);
   tcase_add_test(tests, a_repeated_frame_comes_out_the_same);

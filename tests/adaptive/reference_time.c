@@ -46,7 +46,7 @@ static double moved_variance(const Plane *variance, Motion motion, int x, int y)
 /* How each cell differs from its prediction, in units of what noise explains. */
 typedef struct Comparison {
   Plane mismatch, change[3];
-  double cell_noise[3], area_noise[3];
+  double cell_noise[3], area_noise[3], line_from;
 } Comparison;
 
 static void find_noise_of_means(Comparison *comparison, const Model *model, Shape shape) {
@@ -74,7 +74,7 @@ static void compare_cell(Comparison *comparison, const Image *now, const Image *
       mean += d / 4 / comparison->cell_noise[c];
       square += d * d / 4 / pixel_variance(model->spectrum[0]);
     }
-    AT(comparison->change[c], x, y) = within(mean * (1 + 0.5 * variance), -18, 18);
+    AT(comparison->change[c], x, y) = within(mean, -18, 18);
     mismatch += c ? mean * mean / 8 : mean * mean / 4 + square * (now->channels > 1 ? 0.5 : 0.75);
   }
   AT(comparison->mismatch, x, y) = fmin(mismatch, 10);
@@ -102,8 +102,10 @@ static double doubt_at(const Comparison *comparison, int channels, int x, int y)
   for (int c = 0; c < channels; c++) {
     double line =
         fmax(deviations(comparison, c, x, y, 7, 1), deviations(comparison, c, x, y, 1, 7));
-    doubt += fmax(ramp(line, 2.7, 3.9), fmax(ramp(deviations(comparison, c, x, y, 3, 3), 2.8, 4.8),
-                                             ramp(deviations(comparison, c, x, y, 7, 7), 3, 10)));
+    line =
+        c ? ramp(line, 2.7, 3.9) : ramp(line, comparison->line_from, comparison->line_from + 0.9);
+    doubt += fmax(line, fmax(ramp(deviations(comparison, c, x, y, 3, 3), 2.8, 4.8),
+                             ramp(deviations(comparison, c, x, y, 7, 7), 3, 10)));
   }
   return fmin(doubt, 1);
 }
@@ -115,6 +117,10 @@ static Plane find_doubts(const Image *now, const Image *predicted, const Plane *
   for (int c = 0; c < 3; c++)
     comparison.change[c] = plane_new(doubts.width, doubts.height);
   find_noise_of_means(&comparison, model, now->shape);
+  double most_gain = 0;
+  for (size_t k = 0; k < sizeof model->gain / sizeof *model->gain; k++)
+    most_gain = fmax(most_gain, model->gain[k]);
+  comparison.line_from = 2.7 - 0.7 * ramp(most_gain * comparison.area_noise[0], 1, 2.2);
   EACH_PIXEL(doubts, x, y) {
     compare_cell(&comparison, now, predicted, model, AT(*variance, x, y), x, y);
   }
