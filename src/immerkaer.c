@@ -132,17 +132,15 @@ GsNoise gs_immerkaer_estimate(const GsJob *job, GsEffort effort) {
   if (src->width < 3 || src->height < 3)
     return (GsNoise){0};
 
-  GsJob pass = *job;
   Sampling sampling = {1, 1};
   if (effort == GS_EFFORT_GLANCE) {
     int most = gs_slice_limit(src) / 4 < GLANCE_STEP ? gs_slice_limit(src) / 4 : GLANCE_STEP;
     int step = src->width * src->height / GLANCE_PIXELS;
     sampling.step = (step < most ? step : most) | 1;
-    pass.slices = 1; /* too little work to wake a thread for */
   } else if (src->width * src->height * measured_channels(src) >= LARGE_SAMPLES) {
     sampling.parts = 3;
   }
-  GsResponses responses = measure(&pass, sampling);
+  GsResponses responses = measure(job, sampling);
   double samples = mean_response(&responses) * (1 << describe_bands(src).shift);
   return (GsNoise){.sigma = SIGMA_PER_RESPONSE * samples / gs_range(src).per_level};
 }

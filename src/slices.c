@@ -5,7 +5,7 @@
 #include "method.h"
 
 /* In units of GS_SLICE_ROWS. Each strip redoes a few rows of overlap. */
-#define SMALLEST_STRIP 3
+#define SMALLEST_STRIP 2
 
 typedef struct Pass {
   const GsJob *job;
@@ -31,7 +31,7 @@ static void run_strips(void *data, int index) {
   Pass *pass = data;
   int units = gs_slice_limit(&pass->job->src), first = atomic_load(&pass->claimed);
   while (first < units) {
-    int share = (units - first) / (2 * pass->job->slices);
+    int share = 3 * (units - first) / (4 * pass->job->slices);
     int end = first + (share > SMALLEST_STRIP ? share : SMALLEST_STRIP);
     if (atomic_compare_exchange_weak(&pass->claimed, &first, end)) {
       run_units(pass, index, first, end);
