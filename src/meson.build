@@ -32,8 +32,10 @@ endif
 core_include = include_directories('.')
 m_dep = cc.find_library('m', required: false)
 
-# Kernels are several times slower below -O3, which distributions do not ask for.
-kernel_options = get_option('optimization') in ['0', 'g'] ? [] : ['optimization=3']
+# Kernels are several times slower below -O3, which neither distributions nor a parent project's
+# debug build ask for. Only our own debug build leaves them unoptimised.
+debugging = get_option('optimization') in ['0', 'g'] and not meson.is_subproject()
+kernel_options = debugging ? [] : ['optimization=3']
 kernel_args = cc.get_id() == 'gcc' ? ['-fschedule-insns', '-fsched-pressure'] : []  # fewer spills
 kernel_args += cc.get_id() == 'clang' ? ['-Wno-pass-failed'] : []  # GS_UNROLL is only a wish
 kernel_objects = []
