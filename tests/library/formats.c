@@ -123,6 +123,45 @@ START_TEST(a_deep_copy_gives_the_same_result) {
 }
 END_TEST
 
+/* BT.601, limited range. Chroma is the mean of 2x2 pixels, and is repeated on the way back. */
+static Image converted(const Image *from) {
+  bool to_rgb = from->shape.family == FAMILY_YUV;
+  int width = from->shape.width, height = from->shape.height;
+  Image to = image_new(format_shape(to_rgb ? "RGB" : "I420", width, height, !to_rgb));
+  for (int i = 0; i < width * height; i++) {
+    int half = i / width / 2 * (width / 2) + i % width / 2;
+    const Plane *in = from->plane;
+    if (to_rgb) {
+      double y = (in[0].v[i] - 16) * 255 / 219, cb = in[1].v[half] - 128, cr = in[2].v[half] - 128;
+      to.plane[0].v[i] = y + 1.596 * cr;
+      to.plane[1].v[i] = y - 0.392 * cb - 0.813 * cr;
+      to.plane[2].v[i] = y + 2.017 * cb;
+    } else {
+      double y = 0.299 * in[0].v[i] + 0.587 * in[1].v[i] + 0.114 * in[2].v[i];
+      to.plane[0].v[i] = 16 + y * 219 / 255;
+      to.plane[1].v[half] += (128 + (in[2].v[i] - y) / 2.017) / 4;
+      to.plane[2].v[half] += (128 + (in[0].v[i] - y) / 1.596) / 4;
+    }
+  }
+  image_round(&to);
+  return to;
+}
+
+START_TEST(native_i420_is_as_good_as_going_through_rgb) {
+  Image clean = image_pattern(format_shape("RGB", 200, 120, false), PATTERN_SCENE, 0);
+  Image noisy = image_copy(&clean);
+  image_add_noise(&noisy, 5 << _i, &(Rng){1});
+  Image camera = converted(&noisy), native = filtered("I420", &camera, NULL);
+  Image rgb = converted(&camera), rgb_result = filtered("RGB", &rgb, NULL);
+  Image detour = converted(&rgb_result);
+  double psnr = compare(converted(&native), image_copy(&clean)).psnr;
+  ck_assert_double_ge(psnr, compare(converted(&detour), clean).psnr - 0.2);
+  Image *used[] = {&noisy, &camera, &native, &rgb, &rgb_result, &detour};
+  for (int i = 0; i < COUNT(used); i++)
+    image_free(used[i]);
+}
+END_TEST
+
 START_TEST(ten_passes_do_not_drift) {
   static const char *const formats[] = {"RGBx", "I420", "P010_10LE", "GRAY16_LE"};
   Image image = image_new(format_shape(formats[_i / 2], 160, 120, _i / 2 % 3));
@@ -287,6 +326,7 @@ int main(void) {
   tcase_add_loop_test(cases, tiny_pictures_match_the_reference, 0, format_count());
   tcase_add_loop_test(cases, grey_equals_the_same_grey_as_rgb, 0, PATTERN_COUNT);
   tcase_add_loop_test(cases, a_deep_copy_gives_the_same_result, 0, COUNT(depths));
+  tcase_add_loop_test(cases, native_i420_is_as_good_as_going_through_rgb, 0, 3);
   tcase_add_loop_test(cases, ten_passes_do_not_drift, 0, 8);
   tcase_add_loop_test(cases, flat_pictures_stay_as_they_are, 0, format_count());
   tcase_add_test(cases, sharpening_stops_at_the_legal_range);
