@@ -18,6 +18,7 @@ from speed_runs import SIZES, Case, Inputs, live_frames_shown, run
 CORES = len(os.sched_getaffinity(0))
 SECONDS_A_RUN = 0.6
 FREI0R = "frei0r hqdn3d + sharpness"
+PROCESSES = "gms3, a process on each core"
 UNSHARP = "FFmpeg hqdn3d,unsharp"
 
 
@@ -42,6 +43,7 @@ def all_cases(simd: str) -> list[Case]:
 
     for format in ("RGBx", "NV12"):
         cases += [
+            replace(ours(PROCESSES, cap, format), tool="gst on every core", threads=CORES),
             replace(ours("gms3, worst input", f"sigma=0 {cap}", format), worst=True),
             ours("gms3, estimating every other frame", f"noise-interval=2 {cap}", format),
             *(ours(f"gms3, simd={s}", f"simd={s}", format) for s in ("avx2", "sse41", "none")),
@@ -128,6 +130,7 @@ def print_ratios(inputs: Inputs, results: dict[Case, Result]) -> None:
         usual, nlmeans = ms("gms3", f), ms("FFmpeg nlmeans", "I420")
         rows += [
             (f"gms3: 1 thread / {CORES}, {f}", usual / ms("gms3", f, threads=CORES), "1.7 or more"),
+            (f"gms3: 1 process / {CORES}, {f}", usual / ms(PROCESSES, f, threads=CORES), "the ceiling"),
             (f"gms3: 4K / 1080p, {f}", ms("gms3", f, "4K") / usual, "4.4 or less"),
             (f"gms3: worst input / usual, {f}", ms("gms3, worst input", f) / usual, "1.3 or less"),
             (f"gms3: a frame that estimates / another, {f}", refresh(f), "1.15 or less"),

@@ -6,6 +6,7 @@ import re
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -34,7 +35,7 @@ class Case:
     """A filter on one kind of input."""
 
     name: str
-    tool: str  # "gst", "ffmpeg" or "memcpy"
+    tool: str  # a key of RUNNERS
     description: str  # in the tool's own syntax; empty is no filter
     format: str
     size: str = "1080p"
@@ -123,6 +124,13 @@ def _run_gst(inputs: Inputs, case: Case, frames: int) -> Run:
     return _timed(command, r"latency, .*time=\(guint64\)(\d+)", 1e-6)
 
 
+def _run_gst_on_every_core(inputs: Inputs, case: Case, frames: int) -> Run:
+    """Separate processes share nothing, so they show the most that threads can gain here."""
+    with ThreadPoolExecutor(case.threads) as pool:
+        runs = list(pool.map(lambda _: _run_gst(inputs, case, frames), range(case.threads)))
+    return Run(sum(r.total_ms for r in runs) / len(runs) ** 2, [], sum(r.peak_bytes for r in runs))
+
+
 def _run_ffmpeg(inputs: Inputs, case: Case, frames: int) -> Run:
     chain = case.description or "null"
     if chain != "atadenoise":  # it holds frames back, so their time in it is not their cost
@@ -148,9 +156,17 @@ def _run_memcpy(inputs: Inputs, case: Case, frames: int) -> Run:
     return Run(sum(times), times, 0)
 
 
+RUNNERS = {
+    "gst": _run_gst,
+    "gst on every core": _run_gst_on_every_core,
+    "ffmpeg": _run_ffmpeg,
+    "memcpy": _run_memcpy,
+}
+
+
 def run(inputs: Inputs, case: Case, frames: int) -> Run:
-    runner = {"gst": _run_gst, "ffmpeg": _run_ffmpeg, "memcpy": _run_memcpy}[case.tool]
-    return runner(inputs, case, frames)
+    inputs.pattern(case)  # makes the frames, outside the time
+    return RUNNERS[case.tool](inputs, case, frames)
 
 
 def live_frames_shown(inputs: Inputs, case: Case, frames: int) -> int:
