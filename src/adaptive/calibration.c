@@ -6,14 +6,14 @@
 
 #include "adaptive/spectrum.h"
 
-#define CELLS (AD_BLOCK / 2) /* along a block */
-#define MOST_BLOCKS 400      /* that are sampled */
-#define FEWEST_BLOCKS 6      /* to learn from */
-#define ALIKE 2.0            /* a block with this many times the median energy has really changed */
-#define MOST_FACTOR 3.0      /* a larger misfit than this is a cut or a repeated frame */
-#define RATE 0.5             /* the share of a misfit that one frame corrects, */
-#define MOST_STEP 0.2        /* up to this: one odd frame must not loosen the links for the next */
-#define KEPT 0.9             /* of a correction, after a frame with no evidence */
+enum { CELLS = AD_BLOCK / 2 }; /* along a block */
+#define MOST_BLOCKS 400        /* that are sampled */
+#define FEWEST_BLOCKS 6        /* to learn from */
+#define ALIKE 2.0       /* a block with this many times the median energy has really changed */
+#define MOST_FACTOR 3.0 /* a larger misfit than this is a cut or a repeated frame */
+#define RATE 0.5        /* the share of a misfit that one frame corrects, */
+#define MOST_STEP 0.2   /* up to this: one odd frame must not loosen the links for the next */
+#define KEPT 0.9        /* of a correction, after a frame with no evidence */
 
 /* A block's changes, as multiples of the energy that the links expect of noise. */
 typedef struct Sample {

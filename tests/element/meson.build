@@ -41,12 +41,12 @@ test('element-faults',
   env: element_env, suite: 'element', timeout: 600,
 )
 
-thread_test_sources = ['concurrency.c', 'executor.c']
-if get_option('b_sanitize').contains('thread')
-  thread_test_sources += 'tsan_glib.c'
-endif
+# A target in every build, so that the linter knows its flags; only TSan's links it.
+tsan_glib = static_library('tsan-glib', 'tsan_glib.c', dependencies: gst_dep,
+                           build_by_default: false)
 test('element-threads',
-  executable('test-element-threads', thread_test_sources,
+  executable('test-element-threads', 'concurrency.c', 'executor.c',
+    link_whole: get_option('b_sanitize').contains('thread') ? tsan_glib : [],
     include_directories: include_directories('../../gst'),
     dependencies: [rig_dep, cc.find_library('dl', required: false)],
   ),
