@@ -100,6 +100,11 @@ GsRange gs_range(const GsPicture *picture) {
     range.per_code = step;
     range.per_level = step * 219.0 / 255;
   }
+  for (int c = 0; c < 3; c++) {
+    bool narrow_chroma = c && picture->limited_range && picture->format->family == GS_YUV;
+    range.high[c] = narrow_chroma ? (int)(112 * range.per_code) : range.white;
+    range.low[c] = narrow_chroma ? -range.high[c] : range.black;
+  }
   return range;
 }
 

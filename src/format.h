@@ -43,8 +43,9 @@ static inline int gs_channel_height(const GsPicture *p, int channel) {
 /* The library's samples are signed, so that 16 bits of any depth fit int16_t: a stored code less
  * half the range. Neutral chroma is 0. */
 typedef struct GsRange {
-  int min, max;     /* the ends of what can be stored */
-  int black, white; /* the ends of the legal range of luma and RGB; min and max at full range */
+  int min, max;        /* the ends of what can be stored */
+  int black, white;    /* the ends of the legal range of luma and RGB; min and max at full range */
+  int low[3], high[3]; /* the same for each channel: limited-range chroma is 16..240 */
   /* Samples in one stored 8-bit code: 1 at 8 bits, 4 at limited-range 10 bits, 257 at 16. */
   double per_code;
   /* Samples of luma or RGB in one full-range 8-bit level, the unit of every parameter. */

@@ -99,11 +99,8 @@ static void set_sharpening(AdSettings *settings, const GsJob *job, const AdNoise
 
 static void set_legal(AdSettings *settings, const GsPicture *picture) {
   GsRange range = gs_range(picture);
-  int chroma = (int)(112 * range.per_code);
-  bool narrow_chroma = picture->limited_range && picture->format->family == GS_YUV;
   for (int c = 0; c < 3; c++)
-    settings->legal[c] =
-        c && narrow_chroma ? (AdBounds){-chroma, chroma} : (AdBounds){range.black, range.white};
+    settings->legal[c] = (AdBounds){range.low[c], range.high[c]};
 }
 
 AdSettings ad_settings(const GsJob *job, const AdNoise *noise, const AdCalibration *calibration) {

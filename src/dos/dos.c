@@ -23,10 +23,8 @@ GS_DEFINE_DISPATCH(GsDosPlaneKernels, gs_dos_plane_kernels, gs_dos_planes)
 /* ---- The unpacked picture ---- */
 
 static GsDosPlanes take_planes(GsArena *arena, const GsPicture *picture) {
-  GsDosPlanes planes = {.format = picture->format,
-                        .range = gs_range(picture),
-                        .limited_range = picture->limited_range,
-                        .channels = gs_channels(picture)};
+  GsDosPlanes planes = {
+      .format = picture->format, .range = gs_range(picture), .channels = gs_channels(picture)};
   for (int c = 0; c < planes.channels; c++) {
     planes.pitch[c] = gs_row_pitch(gs_channel_width(picture, c));
     size_t samples = planes.pitch[c] * gs_channel_height(picture, c);

@@ -9,7 +9,6 @@
 typedef struct GsDosPlanes {
   const GsFormat *format;
   GsRange range;
-  bool limited_range;
   int channels; /* those that are filtered: 1 or 3 */
   int16_t *data[3];
   size_t pitch[3];

@@ -60,11 +60,7 @@ static void load(const GsDosPlanes *in, GsDosSpan span, float *const signal[3]) 
 /* No sample ends further outside its legal range than it began. */
 static void store_channel(const GsDosPlanes *out, const GsDosPlanes *in, int channel,
                           GsDosSpan span, const float *values) {
-  int low = in->range.black, high = in->range.white;
-  if (channel && in->format->family == GS_YUV && in->limited_range) {
-    high = (int)(112 * in->range.per_code);
-    low = -high;
-  }
+  const int low = in->range.low[channel], high = in->range.high[channel];
   const int16_t *before = gs_dos_plane_row(in, channel, span.y) + span.x;
   int16_t *after = gs_dos_plane_row(out, channel, span.y) + span.x;
   for (int x = 0; x < span.width; x++)

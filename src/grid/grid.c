@@ -33,9 +33,7 @@ static size_t scratch_size(const GsPicture *picture) {
 
 GsLimits gs_grid_legal(const GsPicture *picture, int channel) {
   GsRange range = gs_range(picture);
-  if (channel && picture->format->family == GS_YUV && picture->limited_range)
-    return (GsLimits){(float)(-112 * range.per_code), (float)(112 * range.per_code)};
-  return (GsLimits){(float)range.black, (float)range.white};
+  return (GsLimits){(float)range.low[channel], (float)range.high[channel]};
 }
 
 static void load_slice(const GsJob *job, const GsSlice *slice, void *data) {
