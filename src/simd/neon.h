@@ -47,14 +47,9 @@ NEON_16(v16_min, vminq_s16)
 NEON_16(v16_max, vmaxq_s16)
 NEON_16_U(v16_min_u, vminq_u16)
 NEON_16_U(v16_max_u, vmaxq_u16)
-NEON_16_U(v16_average_u, vrhaddq_u16)
 NEON_16(v16_and, vandq_s16)
 NEON_16(v16_or, vorrq_s16)
 NEON_16(v16_xor, veorq_s16)
-GS_INLINE V16 v16_mul_high(V16 a, V16 b) {
-  return vuzp2q_s16(vreinterpretq_s16_s32(vmull_s16(vget_low_s16(a), vget_low_s16(b))),
-                    vreinterpretq_s16_s32(vmull_high_s16(a, b)));
-}
 GS_INLINE V16 v16_mul_high_u(V16 a, V16 b) {
   uint16x8_t x = neon_unsigned(a), y = neon_unsigned(b);
   return vuzp2q_s16(vreinterpretq_s16_u32(vmull_u16(vget_low_u16(x), vget_low_u16(y))),
@@ -121,10 +116,9 @@ GS_INLINE V32 v32_from_v16_u(V16 a) {
 GS_INLINE V16 v16_from_v32(V32 a) { return vqmovn_high_s32(vqmovn_s32(a.low), a.high); }
 NEON_WIDE(V32, v32_add, neon_add32)
 NEON_WIDE(V32, v32_sub, neon_sub32)
-GS_INLINE V32 v32_shl(V32 a, int n) {
-  return (V32){vshlq_s32(a.low, vdupq_n_s32(n)), vshlq_s32(a.high, vdupq_n_s32(n))};
+GS_INLINE V32 v32_shr(V32 a, int n) {
+  return (V32){vshlq_s32(a.low, vdupq_n_s32(-n)), vshlq_s32(a.high, vdupq_n_s32(-n))};
 }
-GS_INLINE V32 v32_shr(V32 a, int n) { return v32_shl(a, -n); }
 GS_INLINE int64_t v32_total(V32 a) { return vaddlvq_s32(a.low) + vaddlvq_s32(a.high); }
 
 GS_INLINE P16 p16_pair(V16 first, V16 second) { return (P16){first, second}; }

@@ -39,7 +39,6 @@ GS_INLINE V16 v16_sub_sat_u(V16 a, V16 b) {
   return (V16)plain_clamp((uint16_t)a - (uint16_t)b, 0, UINT16_MAX);
 }
 GS_INLINE V16 v16_mul(V16 a, V16 b) { return (V16)(a * b); }
-GS_INLINE V16 v16_mul_high(V16 a, V16 b) { return (V16)((a * b) >> 16); }
 GS_INLINE V16 v16_mul_high_u(V16 a, V16 b) {
   return (V16)(((uint32_t)(uint16_t)a * (uint16_t)b) >> 16);
 }
@@ -49,7 +48,6 @@ GS_INLINE V16 v16_min(V16 a, V16 b) { return (V16)(a < b ? a : b); }
 GS_INLINE V16 v16_max(V16 a, V16 b) { return (V16)(a > b ? a : b); }
 GS_INLINE V16 v16_min_u(V16 a, V16 b) { return (V16)((uint16_t)a < (uint16_t)b ? a : b); }
 GS_INLINE V16 v16_max_u(V16 a, V16 b) { return (V16)((uint16_t)a > (uint16_t)b ? a : b); }
-GS_INLINE V16 v16_average_u(V16 a, V16 b) { return (V16)(((uint16_t)a + (uint16_t)b + 1) >> 1); }
 GS_INLINE V16 v16_abs(V16 a) { return (V16)(a < 0 ? -a : a); }
 GS_INLINE V16 v16_and(V16 a, V16 b) { return (V16)(a & b); }
 GS_INLINE V16 v16_or(V16 a, V16 b) { return (V16)(a | b); }
@@ -87,7 +85,6 @@ GS_INLINE V32 v32_from_v16(V16 a) { return a; }
 GS_INLINE V32 v32_from_v16_u(V16 a) { return (uint16_t)a; }
 GS_INLINE V32 v32_add(V32 a, V32 b) { return (V32)((uint32_t)a + (uint32_t)b); }
 GS_INLINE V32 v32_sub(V32 a, V32 b) { return (V32)((uint32_t)a - (uint32_t)b); }
-GS_INLINE V32 v32_shl(V32 a, int n) { return (V32)((uint32_t)a << n); }
 GS_INLINE V32 v32_shr(V32 a, int n) { return a >> n; }
 GS_INLINE int64_t v32_total(V32 a) { return a; } /* of all lanes; slow */
 

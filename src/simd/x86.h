@@ -34,14 +34,12 @@ X86_16(v16_sub_sat, MM(subs_epi16))
 X86_16(v16_add_sat_u, MM(adds_epu16))
 X86_16(v16_sub_sat_u, MM(subs_epu16))
 X86_16(v16_mul, MM(mullo_epi16))
-X86_16(v16_mul_high, MM(mulhi_epi16))
 X86_16(v16_mul_high_u, MM(mulhi_epu16))
 X86_16(v16_mul_q15, MM(mulhrs_epi16))
 X86_16(v16_min, MM(min_epi16))
 X86_16(v16_max, MM(max_epi16))
 X86_16(v16_min_u, MM(min_epu16))
 X86_16(v16_max_u, MM(max_epu16))
-X86_16(v16_average_u, MM(avg_epu16))
 X86_16(v16_and, SI(and))
 X86_16(v16_or, SI(or))
 X86_16(v16_xor, SI(xor))
@@ -85,9 +83,6 @@ GS_INLINE V32 v32_splat(int32_t a) { return (V32){MM(set1_epi32)(a), MM(set1_epi
 X86_WIDE(V32, v32_add, MM(add_epi32))
 X86_WIDE(V32, v32_sub, MM(sub_epi32))
 X86_WIDE(V32, v32_dot, MM(madd_epi16))
-GS_INLINE V32 v32_shl(V32 a, int n) {
-  return (V32){MM(slli_epi32)(a.low, n), MM(slli_epi32)(a.high, n)};
-}
 GS_INLINE V32 v32_shr(V32 a, int n) {
   return (V32){MM(srai_epi32)(a.low, n), MM(srai_epi32)(a.high, n)};
 }

@@ -128,7 +128,7 @@ int main(int argc, char **argv) {
   tcase_add_test(tcase, memory_is_flat_over_10000_frames);
   tcase_add_test(tcase, threads_may_be_refused);
   for (int id = 0; id < GS_METHOD_COUNT; id++)
-    if (gs_method_info(id) && gs_method_info(id)->max_pixels)
+    if (gs_method_info(id)->max_pixels)
       tcase_add_loop_test(tcase, frame_too_large_for_the_method, id, id + 1);
   return gst_check_run_suite(suite, "faults", __FILE__);
 }

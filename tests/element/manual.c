@@ -97,8 +97,6 @@ GST_START_TEST(gives_each_method_its_defaults) {
   g_autofree char *text = section("Methods");
   for (int id = 0; id < GS_METHOD_COUNT; id++) {
     const GsMethodInfo *method = gs_method_info(id);
-    if (!method)
-      continue;
     g_auto(GStrv) cells = row(text, method->name);
     check_default("alpha", method->name, method->alpha, cells[2]);
     check_default("lambda", method->name, method->lambda, cells[4]);
