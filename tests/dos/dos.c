@@ -150,8 +150,7 @@ START_TEST(flat_stays_flat) {
   Image image = image_new(shape);
   for (int i = 0; i < COUNT(levels); i++) {
     for (int c = 0; c < image.channels; c++)
-      for (int k = 0; k < image.plane[c].width * image.plane[c].height; k++)
-        image.plane[c].v[k] = rint(levels[(i + c) % COUNT(levels)] * shape_max(shape));
+      plane_fill(&image.plane[c], rint(levels[(i + c) % COUNT(levels)] * shape_max(shape)));
     GsParams params = dos_params();
     if (i % 2)
       params.alpha = params.lambda = params.dos_chroma_lambda = params.sigma = GS_MAX_STRENGTH;
@@ -166,8 +165,7 @@ END_TEST
 static Image mid_grey(const char *format, bool limited) {
   Image image = image_new(format_shape(format, 128, 96, limited));
   for (int c = 0; c < image.channels; c++)
-    for (int i = 0; i < image.plane[c].width * image.plane[c].height; i++)
-      image.plane[c].v[i] = 128;
+    plane_fill(&image.plane[c], 128);
   return image;
 }
 

@@ -28,8 +28,7 @@ START_TEST(flat_stays_flat) {
     Image image = image_new(format_shape(format, size[0], size[1], rng_below(&rng, 2)));
     for (int c = 0; c < image.channels; c++) {
       double value = round(shape_max(image.shape) * (i % 3 ? rng_uniform(&rng) : i % 2));
-      for (int k = 0; k < samples(&image.plane[c]); k++)
-        image.plane[c].v[k] = value;
+      plane_fill(&image.plane[c], value);
     }
     ck_assert_double_eq(compare(&image, filtered(grid_params(i, 100, 100), format, &image)).largest,
                         0);

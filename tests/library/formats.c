@@ -167,8 +167,7 @@ START_TEST(ten_passes_do_not_drift) {
   Image image = image_new(format_shape(formats[_i / 2], 160, 120, _i / 2 % 3));
   double per_code = shape_per_code(image.shape), before[3];
   for (int c = 0; c < image.channels; c++)
-    for (int i = 0; i < image.plane[c].width * image.plane[c].height; i++)
-      image.plane[c].v[i] = 128 * per_code;
+    plane_fill(&image.plane[c], 128 * per_code);
   image_add_noise(&image, 8, &(Rng){1});
   for (int c = 0; c < image.channels; c++)
     before[c] = plane_mean(&image.plane[c]);
@@ -190,8 +189,7 @@ START_TEST(flat_pictures_stay_as_they_are) {
   for (int k = 0; k < 2 * COUNT(codes); k++) {
     Image flat = image_new(format_shape(format_at(_i), 37, 6, k % 2));
     for (int c = 0; c < flat.channels; c++)
-      for (int i = 0; i < flat.plane[c].width * flat.plane[c].height; i++)
-        flat.plane[c].v[i] = rint(codes[k >> 1] * shape_per_code(flat.shape));
+      plane_fill(&flat.plane[c], rint(codes[k >> 1] * shape_per_code(flat.shape)));
     ck_assert_double_eq(compare(filtered(format_at(_i), &flat, NULL), flat).largest, 0);
   }
 }

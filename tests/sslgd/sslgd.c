@@ -73,8 +73,7 @@ START_TEST(flat_stays_flat) {
   Image image = image_new(shape);
   for (int i = 0; i < COUNT(levels); i++) {
     for (int c = 0; c < image.channels; c++)
-      for (int k = 0; k < image.plane[c].width * image.plane[c].height; k++)
-        image.plane[c].v[k] = rint(levels[(i + c) % COUNT(levels)] * shape_max(shape));
+      plane_fill(&image.plane[c], rint(levels[(i + c) % COUNT(levels)] * shape_max(shape)));
     check_unchanged(families[_i], &image, sslgd_params(-1, -1, true));
   }
   image_free(&image);

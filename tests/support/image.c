@@ -35,6 +35,11 @@ double plane_mean(const Plane *plane) {
   return sum / (double)plane_size(plane);
 }
 
+void plane_fill(Plane *plane, double value) {
+  for (size_t i = 0; i < plane_size(plane); i++)
+    plane->v[i] = value;
+}
+
 Image image_new(Shape shape) {
   Image image = {.shape = shape, .channels = shape.family == FAMILY_GREY ? 1 : 3};
   for (int c = 0; c < image.channels; c++) {

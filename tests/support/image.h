@@ -22,6 +22,7 @@ typedef struct Plane {
 /* The edge repeats outward. */
 double plane_at(const Plane *plane, int x, int y);
 double plane_mean(const Plane *plane);
+void plane_fill(Plane *plane, double value);
 
 typedef enum Family { FAMILY_GREY, FAMILY_YUV, FAMILY_RGB } Family;
 
