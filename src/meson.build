@@ -1,11 +1,11 @@
 # core_sources are compiled once, kernel_sources once per instruction set.
-core_sources = files('cpu.c', 'filter.c', 'format.c', 'graph.c', 'immerkaer.c', 'params.c',
-                     'slices.c', 'tracker.c', 'view.c')
-kernel_sources = files('graph_kernel.c', 'immerkaer_kernel.c', 'rows_kernel.c')
+core_sources = []
+kernel_sources = []
 core_args = []
 
-foreach method : ['gms3', 'adaptive', 'sslgd', 'grid', 'dos']
-  subdir(method)
+# Each folder uses only those before it.
+foreach folder : ['simd', 'picture', 'job', 'graph', 'noise', 'methods', 'driver']
+  subdir(folder)
 endforeach
 
 # GCC 12 for aarch64 miscounts truth values when it packs the plain kernels' lanes into vectors.

@@ -17,7 +17,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "cpu.h"
+#include "simd/cpu.h"
 
 #if defined(__GNUC__)
 #define GS_INLINE static inline __attribute__((always_inline))

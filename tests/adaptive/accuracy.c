@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "adaptive/layout.h"
 #include "adaptive/reference.h"
 #include "adaptive/scenes.h"
+#include "methods/adaptive/layout.h"
 #include "support/suite.h"
 
 typedef struct Stream {

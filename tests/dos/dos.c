@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "method.h"
+#include "methods/method.h"
 #include "reference.h"
 #include "support/frame.h"
 #include "support/suite.h"

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* method=grid against a dense direct solve in double precision. */
-#include "grid/grid.h"
+#include "methods/grid/grid.h"
 #include "reference.h"
 #include "settings.h"
 #include "support/suite.h"

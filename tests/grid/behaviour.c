@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What method=grid does to pictures. */
-#include "method.h"
+#include "methods/method.h"
 #include "settings.h"
 #include "support/suite.h"
 

@@ -2,7 +2,7 @@
 /* sslgd and its two parts in double precision. Shares only the beta tables with src/. */
 #pragma once
 
-#include "sslgd/beta_tables.h"
+#include "methods/sslgd/beta_tables.h"
 #include "support/image.h"
 
 /* Neither is rounded. */

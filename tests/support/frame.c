@@ -8,7 +8,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "format.h"
+#include "picture/format.h"
 
 Shape format_shape(const char *format, int width, int height, bool limited) {
   const GsFormat *f = gs_format_find(format);

@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The table of methods, the defaults and the presets. */
+#include "driver/params.h"
+
+extern const GsMethod gs_method_gms3, gs_method_ngms3, gs_method_adaptive, gs_method_sslgd,
+    gs_method_grid, gs_method_dos;
+
+static const GsMethod *const methods[GS_METHOD_COUNT] = {
+    [GS_METHOD_GMS3] = &gs_method_gms3,         [GS_METHOD_NGMS3] = &gs_method_ngms3,
+    [GS_METHOD_ADAPTIVE] = &gs_method_adaptive, [GS_METHOD_SSLGD] = &gs_method_sslgd,
+    [GS_METHOD_GRID] = &gs_method_grid,         [GS_METHOD_DOS] = &gs_method_dos,
+};
+
+/* Tables 1 and 2 of the GMS3 paper. */
+static const GsPreset presets[] = {
+    {"gms3-observers", "GMS3 as the paper's observers preferred it", GS_METHOD_GMS3, 4.43, 0.16},
+    {"gms3-brisque", "GMS3 with the best BRISQUE score: smoother and sharper", GS_METHOD_GMS3, 7,
+     0.275},
+    {"ngms3-observers", "NGMS3 as the paper's observers preferred it", GS_METHOD_NGMS3, 8.67, 4.54},
+    {"ngms3-brisque", "NGMS3 with the best BRISQUE score: gentler", GS_METHOD_NGMS3, 5.5, 3.5},
+};
+
+const GsMethod *gs_method(GsMethodId id) {
+  return (unsigned)id < GS_METHOD_COUNT ? methods[id] : NULL;
+}
+
+const GsMethodInfo *gs_method_info(GsMethodId method) {
+  return gs_method(method) ? &gs_method(method)->info : NULL;
+}
+
+const GsPreset *gs_preset_at(int index) {
+  return (size_t)index < sizeof presets / sizeof *presets ? &presets[index] : NULL;
+}
+
+GsParams gs_params_default(void) {
+  return (GsParams){
+      .method = GS_METHOD_GMS3,
+      .alpha = -1,
+      .lambda = -1,
+      .sigma = -1,
+      .noise_interval = 30,
+      .chroma = true,
+      .view = GS_VIEW_OUTPUT,
+      .simd = GS_SIMD_AUTO,
+      .temporal = 1,
+      .grid_mesh = GS_MESH_CSOWA,
+      .grid_connectivity = 4,
+      .grid_mapping = GS_MAPPING_NEAREST,
+      .dos_ratio = 3,
+      .dos_chroma_lambda = 0.2,
+  };
+}
+
+/* False for NaN. */
+static bool within(double value, double low, double high) { return value >= low && value <= high; }
+
+bool gs_params_are_valid(const GsParams *p) {
+  return gs_method(p->method) && within(p->alpha, -1, GS_MAX_STRENGTH) &&
+         within(p->lambda, -1, GS_MAX_STRENGTH) && within(p->sigma, -1, GS_MAX_STRENGTH) &&
+         (unsigned)p->view <= GS_VIEW_GRAPH && (unsigned)p->simd < GS_SIMD_COUNT &&
+         within(p->temporal, 0, 1) && (unsigned)p->grid_mesh <= GS_MESH_CSOWA &&
+         (p->grid_connectivity == 4 || p->grid_connectivity == 8) &&
+         (unsigned)p->grid_mapping <= GS_MAPPING_FACET &&
+         within(p->dos_ratio, GS_MIN_DOS_RATIO, GS_MAX_DOS_RATIO) &&
+         within(p->dos_chroma_lambda, 0, GS_MAX_STRENGTH);
+}
+
+GsParams gs_params_resolve(const GsParams *params) {
+  GsParams resolved = *params;
+  const GsMethodInfo *info = gs_method_info(params->method);
+  if (resolved.alpha < 0)
+    resolved.alpha = info->alpha;
+  if (resolved.lambda < 0)
+    resolved.lambda = info->lambda;
+  return resolved;
+}
+
+bool gs_params_are_identity(const GsParams *params) {
+  if (!gs_params_are_valid(params) || params->view == GS_VIEW_GRAPH)
+    return false;
+  GsParams resolved = gs_params_resolve(params);
+  return resolved.alpha == 0 && resolved.lambda == 0;
+}

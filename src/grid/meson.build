@@ -1,2 +1,0 @@
-core_sources += files('grid.c', 'mesh.c', 'move.c', 'output.c', 'solver.c')
-kernel_sources += files('nearest_kernel.c', 'plane_kernel.c', 'solver_kernel.c')

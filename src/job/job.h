@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What a method or an estimator is handed: a picture, memory and threads. */
+#pragma once
+
+#include "picture/rows.h"
+
+/* Hands out aligned pieces of one block. With a NULL base it only adds up their sizes, so that one
+ * function both measures a layout and applies it. */
+typedef struct GsArena {
+  uint8_t *base;
+  size_t used;
+} GsArena;
+
+#define GS_ALIGN 64
+
+static inline void *gs_arena_take(GsArena *arena, size_t bytes) {
+  void *piece = arena->base ? arena->base + arena->used : NULL;
+  arena->used += (bytes + GS_ALIGN - 1) / GS_ALIGN * GS_ALIGN;
+  return piece;
+}
+
+/* A row with its margins; the pointer is to sample 0. */
+static inline int16_t *gs_arena_row(GsArena *arena, int width) {
+  int16_t *block = gs_arena_take(arena, gs_row_pitch(width) * sizeof(int16_t));
+  return block ? block + GS_ROW_MARGIN : NULL;
+}
+
+/* One progressive picture or one field to filter. The driver owns all memory: it is aligned, zero
+ * when new, and otherwise holds whatever was left in it. */
+typedef struct GsJob {
+  GsPicture src, dst;
+  GsParams params; /* alpha and lambda are the method's defaults where the user gave none */
+  double sigma;    /* the noise level in use */
+  GsSimd simd;     /* resolved: index a method's kernel table with it */
+  const GsRowKernels *rows;
+  void *history; /* history_size bytes that belong to this field and last across frames */
+  bool fresh;    /* nothing in history is of use: a first frame, or one after a reset */
+  void *work;    /* work_size bytes that last for this job */
+
+  /* For gs_run_slices. */
+  const GsExecutor *executor;
+  uint8_t *scratch;
+  size_t scratch_size;
+  int slices;
+} GsJob;
+
+/* One thread's share of a pass. */
+typedef struct GsSlice {
+  int begin, end; /* rows of the picture; begin is a multiple of GS_SLICE_ROWS */
+  int index;      /* below the job's `slices` */
+  void *scratch;  /* scratch_size bytes for this slice alone */
+} GsSlice;
+
+#define GS_SLICE_ROWS 8
+
+/* The most slices that a picture can have. */
+static inline int gs_slice_limit(const GsPicture *picture) {
+  return (picture->height + GS_SLICE_ROWS - 1) / GS_SLICE_ROWS;
+}
+
+typedef void GsSliceFunc(const GsJob *job, const GsSlice *slice, void *data);
+
+/* One pass over the picture's rows on the job's threads; returns when all are done. Results must
+ * not depend on where slices begin: redo the overlap, and sum in integers or per row. */
+void gs_run_slices(const GsJob *job, GsSliceFunc *func, void *data);
+
+/* Likewise, but in shrinking strips that go to whichever thread is free, so that one slow or late
+ * core holds nothing up. func is called any number of times with each index and scratch. */
+void gs_run_strips(const GsJob *job, GsSliceFunc *func, void *data);

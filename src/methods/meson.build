@@ -1,0 +1,3 @@
+foreach method : ['gms3', 'adaptive', 'sslgd', 'grid', 'dos']
+  subdir(method)
+endforeach

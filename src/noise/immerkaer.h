@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Immerkaer's noise estimate (1996): the mean response to [1 -2 1; -2 4 -2; 1 -2 1], a mask that
+ * cancels most of a picture and leaves its noise. Ours also keeps out what holds no noise. */
+#pragma once
+
+#include "noise/noise.h"
+
+size_t gs_immerkaer_scratch_size(const GsPicture *picture);
+
+/* Of RGB, or of luma alone. The job's scratch is at least the size above. */
+GsNoise gs_immerkaer_estimate(const GsJob *job, GsEffort effort);
+
+/* ---- Between the estimate and its kernel ---- */
+
+/* Responses are judged in cells: one column of a band of up to this many rows. */
+#define GS_BAND_ROWS GS_SLICE_ROWS
+/* Deeper samples are cut to this depth, at which a cell's sum just fits 16 bits. */
+#define GS_BAND_DEPTH 10
+
+typedef struct GsBand {
+  int16_t *row[GS_BAND_ROWS + 2]; /* one channel of its rows, the one above and the one below */
+  int rows, width;
+  int shift;      /* from samples to GS_BAND_DEPTH bits or fewer */
+  int clipped[4]; /* shifted values at which a picture clips */
+  int strong;     /* a shifted response that noise this large is seldom 0 beside */
+} GsBand;
+
+/* Sums of |response| over all cells and two kinds of them. */
+typedef struct GsResponses {
+  int64_t all;
+  int64_t drawn; /* in cells with exact zeros beside strong responses: text and graphics */
+  int64_t live;  /* in cells that are not flat, clipped or drawn */
+  int64_t all_count, live_count; /* of responses */
+} GsResponses;
+
+typedef struct GsImmerkaerKernels {
+  void (*measure)(const GsBand *band, GsResponses *sums); /* adds to sums */
+} GsImmerkaerKernels;
+
+const GsImmerkaerKernels *gs_immerkaer_kernels(GsSimd simd);

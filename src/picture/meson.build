@@ -1,0 +1,2 @@
+core_sources += files('format.c')
+kernel_sources += files('rows_kernel.c')

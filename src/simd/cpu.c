@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Which instruction sets this processor runs. */
+#include "simd/cpu.h"
+
+static const struct {
+  const char *name;
+  int bits;
+} sets[GS_SIMD_COUNT] = {
+    [GS_SIMD_AUTO] = {"auto", 512},     [GS_SIMD_NONE] = {"none", 0},
+    [GS_SIMD_SSE41] = {"sse41", 128},   [GS_SIMD_AVX2] = {"avx2", 256},
+    [GS_SIMD_AVX512] = {"avx512", 512}, [GS_SIMD_NEON] = {"neon", 128},
+};
+
+static bool runs_here(GsSimd simd) {
+  switch (simd) {
+#if defined(GS_HAVE_X86)
+  case GS_SIMD_SSE41:
+    return __builtin_cpu_supports("sse4.1");
+  case GS_SIMD_AVX2:
+    return __builtin_cpu_supports("avx2");
+  case GS_SIMD_AVX512:
+    return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
+           __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
+           __builtin_cpu_supports("avx512vnni");
+#elif defined(GS_HAVE_NEON)
+  case GS_SIMD_NEON:
+    return true;
+#endif
+  default:
+    return false;
+  }
+}
+
+GsSimd gs_simd_resolve(GsSimd cap) {
+  GsSimd best = GS_SIMD_NONE;
+  for (GsSimd simd = GS_SIMD_NONE; simd < GS_SIMD_COUNT; simd++)
+    if (sets[simd].bits > sets[best].bits && sets[simd].bits <= sets[cap].bits && runs_here(simd))
+      best = simd;
+  return best;
+}
+
+const char *gs_simd_name(GsSimd simd) {
+  return (unsigned)simd < GS_SIMD_COUNT ? sets[simd].name : NULL;
+}
