@@ -70,12 +70,32 @@ static void restore_depth(int16_t *row, const int16_t *input, int width, int los
   }
 }
 
+static void add_rows(int16_t *const row[3], int16_t *const other[3], int width, int sign) {
+  for (int c = 0; c < 3; c++)
+    AD_EACH_VECTOR(x, width) {
+      V16 term = v16_mul(v16_load(other[c] + x), v16_splat(sign));
+      v16_store(row[c] + x, v16_add(v16_load(row[c] + x), term));
+    }
+}
+
+/* 12-bit RGB has no spare bits to hide the rounding of the opponent colours, so it is put back. */
+static void restore_rounding(const GsJob *job, int y, int16_t *const row[3],
+                             int16_t *const input[3]) {
+  job->rows->read(&job->src, y, input);
+  add_rows(row, input, job->src.width, 1);
+  to_opponent(input, job->src.width);
+  from_opponent(input, job->src.width);
+  add_rows(row, input, job->src.width, -1);
+}
+
 static void write_row(const GsJob *job, int y, int16_t *const row[3], const AdBounds *bounds,
                       int16_t *const spare[3]) {
   const GsPicture *src = &job->src;
   int spare_bits = AD_DEPTH - src->format->depth;
   if (src->format->family == GS_RGB)
     from_opponent(row, src->width);
+  if (src->format->family == GS_RGB && spare_bits == 0)
+    restore_rounding(job, y, row, spare);
   int16_t *input[3] = {spare[0], row[1] ? spare[1] : NULL, row[2] ? spare[2] : NULL};
   if (spare_bits < 0)
     job->rows->read(src, y, input);
