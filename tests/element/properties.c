@@ -31,7 +31,10 @@ GST_START_TEST(connectivity_is_4_or_8) {
   g_autoptr(Rig) rig = rig_new("");
   int connectivity;
   g_object_set(rig->element, "grid-connectivity", 8, NULL);
-  ASSERT_WARNING(g_object_set(rig->element, "grid-connectivity", 5, NULL));
+  if (glib_check_version(2, 76, 0) == NULL)
+    ASSERT_CRITICAL(g_object_set(rig->element, "grid-connectivity", 5, NULL));
+  else
+    ASSERT_WARNING(g_object_set(rig->element, "grid-connectivity", 5, NULL));
   g_object_get(rig->element, "grid-connectivity", &connectivity, NULL);
   fail_unless_equals_int(connectivity, 8);
   rig_set(rig, "grid-connectivity=4");
