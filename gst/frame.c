@@ -56,9 +56,14 @@ static GsScan scan_of(const GstVideoFrame *mapped) {
   }
 }
 
+/* v210 packs six pixels into 16 bytes. */
+enum { V210_PIXELS = 6, V210_BYTES = 16 };
+
 /* Bytes from a plane's first sample to the pixel (x, y), rounded down to whole chroma samples. */
 static gint64 offset_of_pixel(const GstVideoFrame *mapped, int plane, guint x, guint y) {
   const GstVideoFormatInfo *format = mapped->info.finfo;
+  if (format->format == GST_VIDEO_FORMAT_v210)
+    return (gint64)y * mapped->info.stride[plane] + (gint64)(x / V210_PIXELS) * V210_BYTES;
   int component = GST_VIDEO_FORMAT_INFO_N_COMPONENTS(format) - 1; /* chroma, if it has any */
   while ((int)format->plane[component] != plane)
     component--;
@@ -104,6 +109,10 @@ static bool check_crop(const GstVideoFrame *mapped, const GstVideoInfo *info,
       (gint64)crop->y + crop->height > bounds->height)
     return FAIL(error, "its crop meta selects %ux%u at %u,%u from %dx%d", crop->width, crop->height,
                 crop->x, crop->y, bounds->width, bounds->height);
+  if (GST_VIDEO_INFO_FORMAT(info) == GST_VIDEO_FORMAT_v210 && gs_frame_applies_crop(info, crop) &&
+      crop->x % V210_PIXELS)
+    return FAIL(error, "its crop meta begins at column %u, which is not a multiple of %d", crop->x,
+                V210_PIXELS);
   return true;
 }
 
@@ -181,11 +190,16 @@ static void clear_padding(const GsFrame *frame, const GstVideoInfo *info) {
   }
 }
 
+/* They follow the luma plane, and may be followed by alpha. */
+static int chroma_planes(const GsPicture *picture) {
+  return MIN(gs_picture_planes(picture) - 1, 2);
+}
+
 /* Whether one more row after each chroma plane is inside the memory and no other plane's. */
 static bool has_spare_chroma_row(const GsFrame *frame) {
   const GsPicture *picture = &frame->picture;
   int planes = gs_picture_planes(picture), rows = gs_picture_rows(picture, 1);
-  for (int plane = 1; plane < planes; plane++) {
+  for (int plane = 1; plane <= chroma_planes(picture); plane++) {
     if (!frame->mapped.map[0].data || picture->stride[plane] < 0 ||
         !check_rows(frame, plane, 0, rows + 1, NULL))
       return false;
@@ -209,7 +223,7 @@ static void settle_last_chroma_row(GsFramePair *pair) {
     in->chroma_rows = out->chroma_rows = rows + 1;
     return;
   }
-  for (int plane = 1; plane < gs_picture_planes(in); plane++)
+  for (int plane = 1; plane <= chroma_planes(in); plane++)
     memcpy(row_of(out, plane, rows), row_of(in, plane, MAX(rows - 2, 0)),
            gs_picture_row_bytes(in, plane));
 }

@@ -11,9 +11,12 @@ static GstCaps *supported_caps(void) {
   GValue formats = G_VALUE_INIT;
   g_value_init(&formats, GST_TYPE_LIST);
   for (int i = 0; gs_format_at(i); i++) {
-    GValue name = G_VALUE_INIT;
-    g_value_set_static_string(g_value_init(&name, G_TYPE_STRING), gs_format_name(gs_format_at(i)));
-    gst_value_list_append_and_take_value(&formats, &name);
+    const char *name = gs_format_name(gs_format_at(i));
+    if (gst_video_format_from_string(name) == GST_VIDEO_FORMAT_UNKNOWN)
+      continue; /* newer than this GStreamer */
+    GValue value = G_VALUE_INIT;
+    g_value_set_static_string(g_value_init(&value, G_TYPE_STRING), name);
+    gst_value_list_append_and_take_value(&formats, &value);
   }
   GstStructure *frames = gst_structure_new_empty("video/x-raw");
   gst_structure_take_value(frames, "format", &formats);

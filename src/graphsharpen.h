@@ -17,7 +17,7 @@
 #include <stdint.h>
 
 #define GS_MAX_SIZE 16384 /* the largest width and height */
-#define GS_MAX_PLANES 3
+#define GS_MAX_PLANES 4
 
 /* ---- Pictures ---- */
 
@@ -39,6 +39,9 @@ typedef struct GsPicture {
   /* Rows in the chroma planes of 4:2:0, or 0 for half the height rounded up. An interlaced frame
    * whose height is 2 more than a multiple of 4 may carry one more, for its bottom field. */
   int chroma_rows;
+  /* 0, except in the library's own read-only views that begin inside a group of v210 or Y41B: the
+   * pixels of that group that come before the picture. */
+  int skip;
 } GsPicture;
 
 int gs_picture_planes(const GsPicture *picture);
@@ -46,7 +49,8 @@ int gs_picture_rows(const GsPicture *picture, int plane);
 /* Exactly this many bytes of each row are read or written. */
 size_t gs_picture_row_bytes(const GsPicture *picture, int plane);
 
-/* Copies the first `width` pixels of each row, rounded up to whole chroma samples. */
+/* Copies the first `width` pixels of each row, rounded up to whole chroma samples, or in v210 to
+ * whole groups of six pixels. */
 void gs_picture_copy_columns(const GsPicture *src, const GsPicture *dst, int width);
 
 /* How a picture's rows relate in time. Each field has its own noise estimate and history. */

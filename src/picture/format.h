@@ -8,25 +8,39 @@ typedef enum GsFamily { GS_GREY, GS_YUV, GS_RGB } GsFamily;
 
 /* How samples lie in memory. Each layout has a reader and a writer in rows_kernel.c. */
 typedef enum GsLayout {
-  GS_PLANAR,     /* a plane per channel */
-  GS_SEMIPLANAR, /* a luma plane and a plane of chroma pairs */
-  GS_PACKED_422, /* four bytes for two pixels */
-  GS_PACKED_3,   /* three bytes a pixel */
-  GS_PACKED_4,   /* four bytes a pixel, one of them alpha or unused */
+  GS_PLANAR,      /* a plane per channel, and a last one for any alpha */
+  GS_SEMIPLANAR,  /* a luma plane and a plane of chroma pairs */
+  GS_PACKED_422,  /* four samples for two pixels; if they are words, luma is first */
+  GS_PACKED_3,    /* three bytes a pixel */
+  GS_PACKED_4,    /* four samples a pixel, one of them alpha or unused */
+  GS_PACKED_TENS, /* 32 bits a pixel: from the lowest, three samples of 10 and 2 of alpha */
+  GS_V210,        /* 10-bit 4:2:2 with six pixels in 16 bytes */
 } GsLayout;
 
-/* Channels are numbered Y, Cb, Cr or R, G, B. */
+/* Channels are numbered Y, Cb, Cr or R, G, B. depth, sub_x and sub_y describe the rows that methods
+ * see, which are not always what is stored: see keeps_low and quarter_chroma. */
 struct GsFormat {
   const char *name;
   GsFamily family;
   GsLayout layout;
-  /* Each channel's plane (planar), place in the pair (semiplanar) or first byte (packed). */
+  /* Each channel's plane (planar), place in the pair (semiplanar) or first place in the unit
+   * (packed). */
   uint8_t place[3];
-  uint8_t depth;        /* bits a sample; above 8, samples are little-endian 16-bit words */
+  uint8_t depth;        /* bits a sample; above 8, most layouts store 16-bit words */
   uint8_t sub_x, sub_y; /* 1 where chroma has half the resolution */
-  uint8_t shift;        /* unused low bits of a word */
+  uint8_t shift;        /* the bits of a word below the sample; written as 0, unless... */
+  bool keeps_low;       /* ...they belong to 16-bit colour, and are copied from the source */
+  bool big_endian;
+  bool quarter_chroma; /* 4:1:1, seen as 4:2:2 with each chroma sample twice */
   bool alpha;
 };
+
+#define GS_ALPHA_PLANE 3
+
+/* 1 where a plane has a row for every two of the picture's. */
+static inline int gs_plane_sub_y(const GsFormat *format, int plane) {
+  return plane && plane != GS_ALPHA_PLANE ? format->sub_y : 0;
+}
 
 static inline int gs_channels(const GsPicture *p) { return p->format->family == GS_GREY ? 1 : 3; }
 
@@ -70,5 +84,6 @@ static inline const uint8_t *gs_picture_row(const GsPicture *p, int plane, int y
 /* The even (parity 0) or odd rows of a frame. The odd field of a one-row frame has height 0. */
 GsPicture gs_picture_field(const GsPicture *frame, int parity);
 
-/* `width` columns from an even x on. */
+/* `width` columns from an even x on. In v210 and Y41B they can only be read, unless x is a multiple
+ * of 6 or 4. */
 GsPicture gs_picture_columns(const GsPicture *picture, int x, int width);

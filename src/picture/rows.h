@@ -30,9 +30,9 @@ typedef struct GsRowKernels {
   GsSimd simd;
   /* Skips NULL channels and clamps y into the picture. Spoils the right margin. */
   void (*read)(const GsPicture *src, int y, int16_t *const row[3]);
-  /* Writes the whole of row y, clamping to what can be stored. Alpha comes from src, and so does
-   * chroma that is NULL. In 4:2:0, chroma is written with even rows and ignored with odd ones.
-   * Spoils the right margin. */
+  /* Writes the whole of row y, clamping to what can be stored. Alpha comes from src, and so do
+   * the low bits of 16-bit colour and chroma that is NULL. In 4:2:0, chroma is written with even
+   * rows and ignored with odd ones. Spoils the right margin. */
   void (*write)(const GsPicture *dst, const GsPicture *src, int y, int16_t *const row[3]);
 } GsRowKernels;
 

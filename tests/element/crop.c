@@ -38,9 +38,18 @@ static void check_crop(const char *format, int x, int y) {
 
 GST_START_TEST(crop_meta_selects_the_picture) {
   for (int f = 0; format_at(f); f++)
-    check_crop(format_at(f), 10, 6);
+    check_crop(format_at(f), g_str_equal(format_at(f), "v210") ? 12 : 10, 6);
   check_crop("RGB", 7, 3);
   check_crop("NV12", 7, 3);
+}
+GST_END_TEST
+
+GST_START_TEST(crop_inside_a_group_of_v210_is_an_error) {
+  g_autoptr(Picture) frame = picture_sample("v210", 1);
+  GstVideoInfo region = video_info("v210", 38, 32, NULL);
+  g_autoptr(Rig) rig = rig_new("");
+  rig_negotiate(rig, &region);
+  rig_expect_error(rig, with_crop(frame, 10, 0, 38, 32), "column 10", "multiple of 6", NULL);
 }
 GST_END_TEST
 
@@ -93,6 +102,7 @@ GST_END_TEST
 void add_crop_tests(Suite *suite) {
   TCase *tcase = add_case(suite, "crop");
   tcase_add_test(tcase, crop_meta_selects_the_picture);
+  tcase_add_test(tcase, crop_inside_a_group_of_v210_is_an_error);
   tcase_add_test(tcase, crop_within_the_picture_is_left_for_downstream);
   tcase_add_test(tcase, videocrop_upstream_through_passthrough);
   tcase_add_loop_test(tcase, never_asks_for_crop_meta, 0, 2);

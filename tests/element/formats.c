@@ -8,6 +8,14 @@ static const Gms3Settings gms3 = {.alpha = 4.43, .lambda = 0.16, .sigma = 6, .ch
 static const Gms3Settings ngms3 = {
     .normalised = true, .alpha = 8.67, .lambda = 4.54, .sigma = 6, .chroma = true};
 
+/* The bits of 16-bit colour that are not filtered. */
+static int low_bits(const GstVideoInfo *info) {
+  return info->finfo->depth[0] == 16 && !GST_VIDEO_INFO_IS_GRAY(info) ? 4 : 0;
+}
+
+static bool is_411(const GstVideoInfo *info) { return info->finfo->w_sub[1] == 2; }
+
+/* Without the low bits, and 4:1:1 as 4:2:2. */
 static Image for_reference(const Picture *picture, bool limited) {
   const GstVideoInfo *info = &picture->info;
   Image image = image_new((Shape){
@@ -16,21 +24,41 @@ static Image for_reference(const Picture *picture, bool limited) {
                                               : FAMILY_GREY,
       .width = info->width,
       .height = info->height,
-      .depth = (int)info->finfo->depth[0],
-      .sub_x = (int)info->finfo->w_sub[1],
+      .depth = (int)info->finfo->depth[0] - low_bits(info),
+      .sub_x = info->finfo->w_sub[1] > 0,
       .sub_y = (int)info->finfo->h_sub[1],
       .limited = limited,
   });
-  for (int c = 0; c < image.channels; c++)
-    for (int i = 0; i < picture->width[c] * picture->height[c]; i++)
-      image.plane[c].v[i] = picture->samples[c][i];
+  for (int c = 0; c < image.channels; c++) {
+    Plane *plane = &image.plane[c];
+    for (int y = 0; y < plane->height; y++)
+      for (int x = 0; x < plane->width; x++)
+        plane->v[y * plane->width + x] =
+            *picture_at(picture, c, x >> (c && is_411(info)), y) >> low_bits(info);
+  }
   return image;
+}
+
+/* 4:1:1 stores the mean of two samples. This adds the reference's own step between them, so that
+ * what is left to differ is that mean. */
+static void restore_pairs(Image *result, const Image *input, Gms3Settings settings) {
+  Image reference = gms3_reference(input, settings);
+  for (int c = 1; c < 3; c++) {
+    const Plane *plane = &reference.plane[c];
+    for (int y = 0; y < plane->height; y++)
+      for (int x = 0; x < plane->width; x++)
+        result->plane[c].v[y * plane->width + x] +=
+            (plane_at(plane, x, y) - plane_at(plane, x ^ 1, y)) / 2;
+  }
+  image_free(&reference);
 }
 
 /* In 8-bit codes. */
 static double error_of(const Picture *input, const Picture *output, bool limited,
                        Gms3Settings settings) {
   Image before = for_reference(input, limited), after = for_reference(output, limited);
+  if (is_411(&input->info))
+    restore_pairs(&after, &before, settings);
   double error = gms3_reference_error(&before, &after, settings) / shape_per_code(before.shape);
   image_free(&before);
   image_free(&after);
@@ -52,6 +80,47 @@ static void check_size(Rig *rig, const char *format, int width, int height, Gms3
   GstVideoInfo info = video_info(format, width, height, NULL);
   check_against_reference(rig, info, GST_VIDEO_INFO_IS_YUV(&info), settings);
 }
+
+/* The tests' own way of laying out samples, against GStreamer's unpacking to 8 or 16 bits. */
+GST_START_TEST(helpers_agree_with_gstreamer) {
+  for (int f = 0; format_at(f); f++) {
+    g_autoptr(Picture) picture = picture_sample(format_at(f), 1);
+    g_autoptr(GstBuffer) buffer = picture_to_buffer(picture);
+    const GstVideoFormatInfo *format = picture->info.finfo;
+    GstVideoFrame frame;
+    fail_unless(gst_video_frame_map(&frame, &picture->info, buffer, GST_MAP_READ));
+    guint16 row[4 * 48];
+    format->unpack_func(format, GST_VIDEO_PACK_FLAG_TRUNCATE_RANGE, row, frame.data,
+                        frame.info.stride, 0, 2, 48);
+    gst_video_frame_unmap(&frame);
+    unsigned bits = gst_video_format_get_info(format->unpack_format)->bits;
+    for (int c = 0; c < picture->components; c++)
+      for (int x = 0; x < 48; x++) {
+        int index = 4 * x + (c + 1) % 4;
+        int sample = (bits == 8 ? ((guint8 *)row)[index] : row[index]) >> (bits - format->depth[c]);
+        if (sample != *picture_at(picture, c, x >> format->w_sub[c], 2 >> format->h_sub[c]))
+          fail("%s: component %d at %d", format->name, c, x);
+      }
+  }
+}
+GST_END_TEST
+
+GST_START_TEST(low_bits_of_16_bit_colour_are_kept) {
+  for (int f = 0; format_at(f); f++) {
+    GstVideoInfo info = video_info(format_at(f), 37, 13, NULL);
+    if (!low_bits(&info))
+      continue;
+    g_autoptr(Picture) input = picture_tiles(info, 6, f);
+    g_autoptr(Picture) output = filter_alone(method_property(__i__), input);
+    for (int c = 0; c < 3; c++) {
+      unsigned changed = 0;
+      for (int i = 0; i < input->width[c] * input->height[c]; i++)
+        changed |= input->samples[c][i] ^ output->samples[c][i];
+      fail_unless((changed & 0x1f) == 0x10, "%s: bits 0x%x changed", format_at(f), changed);
+    }
+  }
+}
+GST_END_TEST
 
 GST_START_TEST(every_format) {
   g_autoptr(Rig) rig = rig_new(__i__ ? "sigma=6 method=ngms3" : "sigma=6");
@@ -172,7 +241,9 @@ GST_END_TEST
 
 void add_format_tests(Suite *suite) {
   TCase *tcase = add_case(suite, "formats");
+  tcase_add_test(tcase, helpers_agree_with_gstreamer);
   tcase_add_loop_test(tcase, every_format, 0, 2);
+  add_test_per_method(tcase, low_bits_of_16_bit_colour_are_kept);
   tcase_add_test(tcase, strengths_reach_the_filter);
   tcase_add_test(tcase, range_comes_from_the_caps);
   tcase_add_test(tcase, tiny_sizes);

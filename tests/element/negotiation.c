@@ -7,7 +7,10 @@
 GST_START_TEST(offers_the_promised_formats) {
   g_auto(GStrv) promised = g_strsplit(
       "RGB BGR RGBx BGRx xRGB xBGR RGBA BGRA ARGB ABGR I420 YV12 NV12 NV21 NV16 Y42B Y444 YUY2 "
-      "UYVY YVYU AYUV GRAY8 GBR P010_10LE I420_10LE I422_10LE Y444_10LE GRAY16_LE",
+      "UYVY YVYU AYUV GRAY8 GBR P010_10LE I420_10LE I422_10LE Y444_10LE GRAY16_LE "
+      "Y41B I420_12LE I422_12LE Y444_12LE P012_LE P016_LE A420 A444_10LE GBRA GBR_10LE GBR_12LE "
+      "ARGB64 RGBA64_LE GRAY16_BE NV24 NV61 VYUY VUYA Y210 Y410 v210 A420_10LE A422_10LE Y212_LE "
+      "Y412_LE Y444_16LE GBRA_10LE GBRA_12LE RGBA64_BE",
       " ", 0);
   guint found = 0;
   for (int f = 0; format_at(f); f++)
@@ -20,7 +23,7 @@ GST_START_TEST(refuses_at_once) {
   static const char *const refused[] = {
       "video/x-raw,format=I420,width=16385,height=8,framerate=25/1",
       "video/x-raw,format=I420,width=8,height=16385,framerate=25/1",
-      "video/x-raw,format=v210,width=48,height=8,framerate=25/1",
+      "video/x-raw,format=RGB16,width=48,height=8,framerate=25/1",
       "video/x-raw,interlace-mode=fields," SMALL,
       "video/x-raw(memory:GLMemory)," SMALL,
       "video/x-raw(memory:DMABuf)," SMALL,

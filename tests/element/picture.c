@@ -20,9 +20,10 @@ GstVideoInfo video_info(const char *format, int width, int height, const char *e
 
 /* Each field's chroma rounds up, in the layout of most 4:2:0 formats but not P010's. */
 static bool has_row_for_each_field(const GstVideoInfo *info) {
-  guint last = GST_VIDEO_INFO_N_PLANES(info) - 1;
+  guint planes = GST_VIDEO_INFO_N_PLANES(info), last = MIN(planes - 1, 2);
+  gsize end = last + 1 < planes ? info->offset[last + 1] : info->size;
   return info->interlace_mode == GST_VIDEO_INTERLACE_MODE_INTERLEAVED && info->height % 4 == 2 &&
-         (int)(info->size - info->offset[last]) / info->stride[last] > info->height / 2;
+         (int)(end - info->offset[last]) / info->stride[last] > info->height / 2;
 }
 
 Picture *picture_new(GstVideoInfo info) {
@@ -112,7 +113,9 @@ Layout layout_spaced(const Picture *picture, int gap, guint8 fill) {
     int row_bytes = 0, rows = 0;
     for (int c = 0; c < picture->components; c++)
       if (format->plane[c] == plane) {
-        row_bytes = MAX(row_bytes, picture->width[c] * format->pixel_stride[c]);
+        row_bytes = format->format == GST_VIDEO_FORMAT_v210
+                        ? (picture->width[0] + 5) / 6 * 16
+                        : MAX(row_bytes, picture->width[c] * format->pixel_stride[c]);
         rows = picture->height[c];
       }
     layout.offset[plane] = layout.size + gap;
@@ -122,26 +125,67 @@ Layout layout_spaced(const Picture *picture, int gap, guint8 fill) {
   return layout;
 }
 
-static guint8 *sample_address(const GstVideoFrame *frame, int c, int x, int y) {
+/* The bytes that hold a sample, and where it lies in them when they are read as one number. */
+typedef struct Word {
+  guint8 *address;
+  int bytes;
+  bool big_endian;
+  unsigned shift;
+  guint32 own_bits; /* the sample's, and those beside it that must be 0 */
+} Word;
+
+static Word word_of(const GstVideoFrame *frame, int c, int x, int y) {
+  static const int uyvy[] = {1, 0, 2, 3}, yuyv[4] = {0, 1, 3}, vyuy[4] = {1, 2, 0};
   const GstVideoFormatInfo *format = frame->info.finfo;
-  /* GStreamer 1.22 counts the offset of P010's Cr in samples, not in bytes. */
-  guint offset = format->depth[c] > 8 ? GST_ROUND_UP_2(format->poffset[c]) : format->poffset[c];
-  return (guint8 *)frame->data[format->plane[c]] + offset +
-         (gssize)y * GST_VIDEO_FRAME_COMP_STRIDE(frame, c) + (gssize)x * format->pixel_stride[c];
+  guint8 *row =
+      (guint8 *)frame->data[format->plane[c]] + (gssize)y * GST_VIDEO_FRAME_COMP_STRIDE(frame, c);
+  Word word = {row + (gssize)x * format->pixel_stride[c], format->depth[c] > 8 ? 2 : 1,
+               .shift = format->shift[c]};
+  word.own_bits = (1U << 8 * word.bytes) - 1;
+  /* What GstVideoFormatInfo leaves out or has wrong. `helpers_agree_with_gstreamer` checks it. */
+  switch (format->format) {
+  case GST_VIDEO_FORMAT_v210: {
+    int index = (c ? 4 : 2) * x + uyvy[c];
+    return (Word){row + index / 3 * 4, 4, false, index % 3 * 10, 1023U << index % 3 * 10};
+  }
+  case GST_VIDEO_FORMAT_Y410:
+    return (Word){word.address, 4, false, 10 * uyvy[c], 1023U << 10 * uyvy[c]};
+  case GST_VIDEO_FORMAT_Y412_LE:
+    word.address += 2 * uyvy[c];
+    return word;
+  case GST_VIDEO_FORMAT_Y210:
+  case GST_VIDEO_FORMAT_Y212_LE:
+    word.address += 2 * yuyv[c];
+    word.shift = 16 - format->depth[c];
+    return word;
+  case GST_VIDEO_FORMAT_VYUY:
+    word.address += vyuy[c];
+    return word;
+  default: /* GStreamer 1.22 counts the offset of P010's Cr in samples, not in bytes. */
+    word.address += word.bytes == 2 ? GST_ROUND_UP_2(format->poffset[c]) : format->poffset[c];
+    word.big_endian = word.bytes == 2 && !GST_VIDEO_FORMAT_INFO_IS_LE(format);
+    return word;
+  }
+}
+
+static guint32 read_word(Word word) {
+  guint32 value = 0;
+  for (int i = 0; i < word.bytes; i++)
+    value |= (guint32)word.address[i ^ word.big_endian] << 8 * i;
+  return value;
 }
 
 static void write_samples(const Picture *picture, GstBuffer *buffer) {
-  const GstVideoFormatInfo *format = picture->info.finfo;
   GstVideoFrame frame;
   fail_unless(gst_video_frame_map(&frame, &picture->info, buffer, GST_MAP_WRITE));
   for (int c = 0; c < picture->components; c++)
     for (int y = 0; y < picture->height[c]; y++)
       for (int x = 0; x < picture->width[c]; x++) {
-        guint8 *address = sample_address(&frame, c, x, y);
-        unsigned word = *picture_at(picture, c, x, y) << format->shift[c];
-        address[0] = word;
-        if (format->depth[c] > 8)
-          address[1] = word >> 8;
+        Word word = word_of(&frame, c, x, y);
+        guint32 value = read_word(word) & ~word.own_bits;
+        value |= (guint32)*picture_at(picture, c, x, y) << word.shift;
+        for (int i = 0; i < word.bytes; i++)
+          word.address[i ^ word.big_endian] = value >> 8 * i;
       }
   gst_video_frame_unmap(&frame);
 }
@@ -150,17 +194,15 @@ Picture *picture_from_buffer(const GstVideoInfo *info, GstBuffer *buffer) {
   Picture *picture = picture_new(*info);
   GstVideoFrame frame;
   fail_unless(gst_video_frame_map(&frame, info, buffer, GST_MAP_READ));
-  unsigned stray_bits = 0;
-  for (int c = 0; c < picture->components; c++) {
-    unsigned shift = info->finfo->shift[c], depth = info->finfo->depth[c];
+  guint32 stray_bits = 0;
+  for (int c = 0; c < picture->components; c++)
     for (int y = 0; y < picture->height[c]; y++)
       for (int x = 0; x < picture->width[c]; x++) {
-        const guint8 *address = sample_address(&frame, c, x, y);
-        unsigned word = depth > 8 ? address[0] | address[1] << 8 : address[0];
-        stray_bits |= word & ~(((1U << depth) - 1) << shift);
-        *picture_at(picture, c, x, y) = word >> shift;
+        Word word = word_of(&frame, c, x, y);
+        guint32 value = read_word(word) & word.own_bits;
+        stray_bits |= value & ~(((1U << info->finfo->depth[c]) - 1) << word.shift);
+        *picture_at(picture, c, x, y) = value >> word.shift;
       }
-  }
   gst_video_frame_unmap(&frame);
   fail_if(stray_bits, "%s has bits 0x%x set outside its samples", info->finfo->name, stray_bits);
   return picture;

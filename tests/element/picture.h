@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Frames as plain samples. Buffers are read and written through GstVideoFormatInfo alone, which
+/* Frames as plain samples. Buffers are read and written as GStreamer describes them, which
  * makes every test a check of the library's own table of formats. */
 #pragma once
 

@@ -70,7 +70,8 @@ GST_START_TEST(own_properties_of_a_method_reach_it) {
 GST_END_TEST
 
 GST_START_TEST(chroma_false_leaves_chroma_untouched) {
-  static const char *const formats[] = {"I420", "NV21", "UYVY", "AYUV", "P010_10LE"};
+  static const char *const formats[] = {"I420", "NV21",    "UYVY", "AYUV", "P010_10LE", "A420",
+                                        "Y41B", "P016_LE", "Y210", "Y410", "Y412_LE",   "v210"};
   g_autofree char *luma_only = g_strconcat(method_property(__i__), " chroma=false", NULL);
   for (gsize f = 0; f < G_N_ELEMENTS(formats); f++) {
     g_autoptr(Picture) picture = picture_sample(formats[f], 1);
@@ -88,12 +89,12 @@ GST_END_TEST
 GST_START_TEST(split_view_leaves_the_left_half) {
   g_autofree char *split = g_strconcat(method_property(__i__), " view=split", NULL);
   for (int f = 0; format_at(f); f++) {
-    g_autoptr(Picture) picture = picture_tiles(video_info(format_at(f), 32, 12, NULL), 6, f);
+    g_autoptr(Picture) picture = picture_tiles(video_info(format_at(f), 24, 12, NULL), 6, f);
     g_autoptr(Picture) filtered = filter_alone(method_property(__i__), picture);
     g_autoptr(Picture) output = filter_alone(split, picture);
-    for (int x = 0; x < 32; x += 16) {
-      g_autoptr(Picture) half = picture_crop(output, x, 0, 16, 12);
-      g_autoptr(Picture) expected = picture_crop(x ? filtered : picture, x, 0, 16, 12);
+    for (int x = 0; x < 24; x += 12) {
+      g_autoptr(Picture) half = picture_crop(output, x, 0, 12, 12);
+      g_autoptr(Picture) expected = picture_crop(x ? filtered : picture, x, 0, 12, 12);
       assert_same_picture(half, expected);
     }
   }

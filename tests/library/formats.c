@@ -3,18 +3,19 @@
 #include <math.h>
 #include <string.h>
 
+#include "picture/rows.h"
 #include "support/frame.h"
 #include "support/gms3_reference.h"
 #include "support/suite.h"
 
 static int format_count(void) {
   int count = 0;
-  while (gs_format_at(count))
+  while (exact_format_at(count))
     count++;
   return count;
 }
 
-static const char *format_at(int index) { return gs_format_name(gs_format_at(index)); }
+static const char *format_at(int index) { return gs_format_name(exact_format_at(index)); }
 
 static Image filtered(const char *format, const Image *image, GsReport *report) {
   GsParams params = gs_params_default();
@@ -55,6 +56,29 @@ static const char *const twins[][2] = {
     {"Y42B", "YVYU"},
     {"Y444", "AYUV"},
     {"I420_10LE", "P010_10LE"},
+    {"RGB", "GBRA"},
+    {"I420", "A420"},
+    {"Y42B", "NV61"},
+    {"Y42B", "VYUY"},
+    {"Y444", "NV24"},
+    {"Y444", "VUYA"},
+    {"I420_10LE", "A420_10LE"},
+    {"I422_10LE", "A422_10LE"},
+    {"I422_10LE", "Y210"},
+    {"I422_10LE", "v210"},
+    {"Y444_10LE", "A444_10LE"},
+    {"Y444_10LE", "Y410"},
+    {"I420_12LE", "P012_LE"},
+    {"I420_12LE", "P016_LE"},
+    {"I422_12LE", "Y212_LE"},
+    {"Y444_12LE", "Y412_LE"},
+    {"Y444_12LE", "Y444_16LE"},
+    {"GBR_10LE", "GBRA_10LE"},
+    {"GBR_12LE", "GBRA_12LE"},
+    {"GBR_12LE", "ARGB64"},
+    {"GBR_12LE", "RGBA64_LE"},
+    {"GBR_12LE", "RGBA64_BE"},
+    {"GRAY16_LE", "GRAY16_BE"},
 };
 
 START_TEST(layouts_of_the_same_samples_agree) {
@@ -63,6 +87,72 @@ START_TEST(layouts_of_the_same_samples_agree) {
       compare(filtered(twins[_i][0], &input, NULL), filtered(twins[_i][1], &input, NULL));
   ck_assert_double_eq(d.largest, 0);
   image_free(&input);
+}
+END_TEST
+
+/* Each pair of chroma samples becomes its mean, with halves to even. */
+static void merge_chroma_pairs(Image *image) {
+  for (int c = 1; c < 3; c++) {
+    Plane *plane = &image->plane[c];
+    for (int y = 0; y < plane->height; y++) {
+      double *row = plane->v + y * plane->width;
+      for (int x = 0; x + 1 < plane->width; x += 2)
+        row[x] = row[x + 1] = rint((row[x] + row[x + 1]) / 2);
+    }
+  }
+}
+
+START_TEST(y41b_is_filtered_as_y42b) {
+  GsParams params = gs_params_default();
+  params.method = _i;
+  for (int width = 1; width < 150; width += width < 9 ? 1 : 65) {
+    Image input = image_pattern(format_shape("Y42B", width, 11, true), PATTERN_PHOTO, width);
+    merge_chroma_pairs(&input);
+    Image expected = filter_image(NULL, &params, "Y42B", &input, 1, NULL);
+    merge_chroma_pairs(&expected);
+    Image result = filter_image(NULL, &params, "Y41B", &input, 2, NULL);
+    ck_assert_double_eq(compare(result, expected).largest, 0);
+    image_free(&input);
+  }
+}
+END_TEST
+
+/* Widths on each side of the stretches that v210 is moved in, and every place in its groups. */
+START_TEST(long_rows_of_v210_are_filtered_as_planar_ones) {
+  GsParams params = gs_params_default();
+  params.chroma = _i % 2;
+  params.simd = _i / 2;
+  for (int width = 761; width <= 776; width++) {
+    Image input = image_pattern(format_shape("v210", width, 3, true), PATTERN_RANDOM, width);
+    Difference d = compare(filter_image(NULL, &params, "v210", &input, 1, NULL),
+                           filter_image(NULL, &params, "I422_10LE", &input, 1, NULL));
+    ck_assert_double_eq(d.largest, 0);
+    image_free(&input);
+  }
+}
+END_TEST
+
+/* The noise estimate reads such views. */
+START_TEST(columns_can_be_read_from_any_even_place) {
+  enum { WIDTH = 801 };
+  const char *format = gs_format_name(gs_format_at(_i));
+  Image image = image_pattern(format_shape(format, WIDTH, 1, false), PATTERN_RANDOM, 1);
+  Frame frame = frame_new(format, image.shape, 0, 0);
+  frame_put(&frame, &image);
+  Image stored = frame_get(&frame);
+  int16_t rows[3][WIDTH + GS_ROW_MARGIN];
+  for (int x = 0; x <= 12; x += 2) {
+    GsPicture part = gs_picture_columns(&frame.picture, x, WIDTH - x);
+    gs_row_kernels(gs_simd_resolve(GS_SIMD_AUTO))
+        ->read(&part, 0, (int16_t *[]){rows[0], rows[1], rows[2]});
+    for (int c = 0; c < stored.channels; c++)
+      for (int i = 0, first = c ? x >> image.shape.sub_x : x; i < gs_channel_width(&part, c); i++)
+        if (rows[c][i] + (1 << (image.shape.depth - 1)) != stored.plane[c].v[first + i])
+          ck_abort_msg("%s from column %d: channel %d at %d", format, x, c, i);
+  }
+  image_free(&image);
+  image_free(&stored);
+  frame_free(&frame);
 }
 END_TEST
 
@@ -92,11 +182,9 @@ START_TEST(grey_equals_the_same_grey_as_rgb) {
 }
 END_TEST
 
-static const char *const depths[][2] = {{"NV12", "P010_10LE"},
-                                        {"I420", "I420_10LE"},
-                                        {"Y42B", "I422_10LE"},
-                                        {"Y444", "Y444_10LE"},
-                                        {"GRAY8", "GRAY16_LE"}};
+static const char *const depths[][2] = {
+    {"NV12", "P010_10LE"}, {"I420", "I420_10LE"}, {"Y42B", "I422_10LE"}, {"Y444", "Y444_10LE"},
+    {"I420", "I420_12LE"}, {"Y42B", "I422_12LE"}, {"Y444", "Y444_12LE"}, {"GRAY8", "GRAY16_LE"}};
 
 static Image rescaled(const Image *image, Shape shape) {
   Image result = image_new(shape);
@@ -321,6 +409,12 @@ END_TEST
 int main(void) {
   TCase *cases = tcase_create("formats");
   tcase_add_loop_test(cases, layouts_of_the_same_samples_agree, 0, COUNT(twins));
+  tcase_add_loop_test(cases, y41b_is_filtered_as_y42b, 0, GS_METHOD_COUNT);
+  tcase_add_loop_test(cases, long_rows_of_v210_are_filtered_as_planar_ones, 0, 2 * GS_SIMD_COUNT);
+  int all_formats = 0;
+  while (gs_format_at(all_formats))
+    all_formats++;
+  tcase_add_loop_test(cases, columns_can_be_read_from_any_even_place, 0, all_formats);
   tcase_add_loop_test(cases, tiny_pictures_match_the_reference, 0, format_count());
   tcase_add_loop_test(cases, grey_equals_the_same_grey_as_rgb, 0, PATTERN_COUNT);
   tcase_add_loop_test(cases, a_deep_copy_gives_the_same_result, 0, COUNT(depths));

@@ -69,7 +69,7 @@ static bool run_case(const Case *c, GsSimd simd, int threads, Rng *rng, Frame *o
 
 static bool matches_reference(const Case *c, const Frame *out, double sigma) {
   if (c->params.method != GS_METHOD_GMS3 || c->params.view != GS_VIEW_OUTPUT ||
-      c->scan != GS_SCAN_PROGRESSIVE || c->params.lambda > 1)
+      c->scan != GS_SCAN_PROGRESSIVE || c->params.lambda > 1 || !holds_any_image(c->format))
     return true;
   Gms3Settings settings = {false, c->params.alpha < 0 ? 4.43 : c->params.alpha,
                            c->params.lambda < 0 ? 0.16 : c->params.lambda, sigma, c->params.chroma};

@@ -16,6 +16,15 @@ Shape format_shape(const char *format, int width, int height, bool limited) {
   return (Shape){family, width, height, f->depth, f->sub_x, f->sub_y, limited};
 }
 
+bool holds_any_image(const char *format) { return !gs_format_find(format)->quarter_chroma; }
+
+const GsFormat *exact_format_at(int index) {
+  for (int i = 0; gs_format_at(i); i++)
+    if (!gs_format_at(i)->quarter_chroma && index-- == 0)
+      return gs_format_at(i);
+  return NULL;
+}
+
 Frame frame_new(const char *format, Shape shape, int padding, uint8_t fill) {
   Frame frame = {.shape = shape, .fill = fill};
   GsPicture *p = &frame.picture;
@@ -45,54 +54,8 @@ void frame_free(Frame *frame) {
     munmap(frame->mapping[plane], frame->mapped[plane]);
 }
 
-static uint8_t *row_of(const GsPicture *p, int plane, int y) {
+uint8_t *frame_row(const GsPicture *p, int plane, int y) {
   return p->data[plane] + y * p->stride[plane];
-}
-
-static uint8_t *sample_address(const GsPicture *p, int c, int x, int y) {
-  const GsFormat *f = p->format;
-  int bytes = f->depth > 8 ? 2 : 1;
-  switch (f->layout) {
-  case GS_PLANAR:
-    return row_of(p, f->place[c], y) + x * bytes;
-  case GS_SEMIPLANAR:
-    return row_of(p, c > 0, y) + (c ? 2 * x + f->place[c] : x) * bytes;
-  case GS_PACKED_422:
-    return row_of(p, 0, y) + (c ? 4 : 2) * x + f->place[c];
-  default:
-    return row_of(p, 0, y) + (f->layout == GS_PACKED_3 ? 3 : 4) * x + f->place[c];
-  }
-}
-
-void frame_put(Frame *frame, const Image *image) {
-  const GsFormat *f = frame->picture.format;
-  for (int c = 0; c < image->channels; c++) {
-    for (int y = 0; y < image->plane[c].height; y++) {
-      for (int x = 0; x < image->plane[c].width; x++) {
-        uint8_t *at = sample_address(&frame->picture, c, x, y);
-        unsigned code = (unsigned)plane_at(&image->plane[c], x, y) << f->shift;
-        at[0] = (uint8_t)code;
-        if (f->depth > 8)
-          at[1] = (uint8_t)(code >> 8);
-      }
-    }
-  }
-}
-
-Image frame_get(const Frame *frame) {
-  const GsFormat *f = frame->picture.format;
-  Image image = image_new(frame->shape);
-  for (int c = 0; c < image.channels; c++) {
-    double *to = image.plane[c].v;
-    for (int y = 0; y < image.plane[c].height; y++) {
-      for (int x = 0; x < image.plane[c].width; x++) {
-        const uint8_t *at = sample_address(&frame->picture, c, x, y);
-        /* Stray low bits show as a fraction. */
-        *to++ = (double)(f->depth > 8 ? at[0] | at[1] << 8 : at[0]) / (1 << f->shift);
-      }
-    }
-  }
-  return image;
 }
 
 bool frame_padding_intact(const Frame *frame) {
@@ -100,7 +63,7 @@ bool frame_padding_intact(const Frame *frame) {
   for (int plane = 0; plane < gs_picture_planes(p); plane++) {
     const uint8_t *at = (uint8_t *)frame->mapping[plane] + sysconf(_SC_PAGESIZE);
     for (int y = 0; y < gs_picture_rows(p, plane); y++) {
-      for (; at < row_of(p, plane, y); at++)
+      for (; at < frame_row(p, plane, y); at++)
         if (*at != frame->fill)
           return false;
       at += gs_picture_row_bytes(p, plane);
@@ -113,7 +76,8 @@ bool frames_equal(const Frame *a, const Frame *b) {
   const GsPicture *p = &a->picture, *q = &b->picture;
   for (int plane = 0; plane < gs_picture_planes(p); plane++)
     for (int y = 0; y < gs_picture_rows(p, plane); y++)
-      if (memcmp(row_of(p, plane, y), row_of(q, plane, y), gs_picture_row_bytes(p, plane)) != 0)
+      if (memcmp(frame_row(p, plane, y), frame_row(q, plane, y), gs_picture_row_bytes(p, plane)) !=
+          0)
         return false;
   return true;
 }

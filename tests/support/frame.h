@@ -5,7 +5,14 @@
 #include "graphsharpen.h"
 #include "support/image.h"
 
+/* As methods see it: 16-bit colour has 12 bits, and Y41B is 4:2:2. */
 Shape format_shape(const char *format, int width, int height, bool limited);
+
+/* False for Y41B, which stores one chroma sample for each two of an Image. So it cannot be compared
+ * with a method's reference; tests/library/formats.c holds it to Y42B, in every method. */
+bool holds_any_image(const char *format);
+/* Like gs_format_at(), for comparing with a reference: only the formats that hold any image. */
+const GsFormat *exact_format_at(int index);
 
 /* A picture whose planes each end at a page that cannot be touched. */
 typedef struct Frame {
@@ -19,6 +26,7 @@ typedef struct Frame {
 /* `padding` bytes lie between rows. They, and every other byte, start as `fill`. */
 Frame frame_new(const char *format, Shape shape, int padding, uint8_t fill);
 void frame_free(Frame *frame);
+uint8_t *frame_row(const GsPicture *p, int plane, int y);
 
 /* Colour samples only: alpha and x bytes stay as they are. */
 void frame_put(Frame *frame, const Image *image);
