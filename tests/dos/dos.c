@@ -66,8 +66,8 @@ static const DosSettings settings[] = {
 
 START_TEST(every_format_matches_the_reference) {
   Rng rng = {_i};
-  for (int f = 0; gs_format_at(f); f++) {
-    const char *format = gs_format_name(gs_format_at(f));
+  for (int f = 0; exact_format_at(f); f++) {
+    const char *format = gs_format_name(exact_format_at(f));
     const int width = 1 + rng_below(&rng, 24), height = 1 + rng_below(&rng, 16);
     const Shape shape = format_shape(format, width, height, rng_below(&rng, 2));
     check_against_reference(format, shape, rng_below(&rng, PATTERN_COUNT), settings[_i]);

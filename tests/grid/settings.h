@@ -19,9 +19,9 @@ static inline GsParams grid_params(int variant, double alpha, double lambda) {
 
 static inline int count_formats(void) {
   int count = 0;
-  while (gs_format_at(count))
+  while (exact_format_at(count))
     count++;
   return count;
 }
 
-static inline const char *format_name(int index) { return gs_format_name(gs_format_at(index)); }
+static inline const char *format_name(int index) { return gs_format_name(exact_format_at(index)); }

@@ -35,8 +35,8 @@ START_TEST(every_format_matches_the_reference) {
   static const double sigmas[] = {0, 5, 14.9, 15.1, 24.9, 25.1, 100};
   static const double alphas[] = {1, 1, 1, 0.4, 100};
   Rng rng = {_i};
-  for (int f = 0; gs_format_at(f); f++) {
-    const char *format = gs_format_name(gs_format_at(f));
+  for (int f = 0; exact_format_at(f); f++) {
+    const char *format = gs_format_name(exact_format_at(f));
     const int width = 1 + rng_below(&rng, 70), height = 1 + rng_below(&rng, 30);
     const Shape shape = format_shape(format, width, height, rng_below(&rng, 2));
     const double sigma = sigmas[rng_below(&rng, COUNT(sigmas))];
