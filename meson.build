@@ -17,6 +17,7 @@ add_project_arguments(cc.get_supported_arguments(
 config = configuration_data()
 config.set_quoted('VERSION', meson.project_version())
 config.set_quoted('PACKAGE', meson.project_name())
+config.set_quoted('PACKAGE_ORIGIN', get_option('package-origin'))
 configure_file(output: 'config.h', configuration: config)
 config_include = include_directories('.')
 

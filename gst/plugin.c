@@ -9,4 +9,4 @@ static gboolean plugin_init(GstPlugin *plugin) {
 
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, graphsharpen,
                   "Removes noise from video and sharpens it in one step", plugin_init, VERSION,
-                  "LGPL", PACKAGE, "Unknown package origin")
+                  "LGPL", PACKAGE, PACKAGE_ORIGIN)
