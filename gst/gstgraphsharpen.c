@@ -25,10 +25,7 @@ GST_ELEMENT_REGISTER_DEFINE(graphsharpen, "graphsharpen", GST_RANK_NONE, GST_TYP
 
 /* ---- The stream ---- */
 
-static void forget_history(GstGraphSharpen *self) {
-  if (self->filter)
-    gs_filter_reset(self->filter);
-}
+static void forget_history(GstGraphSharpen *self) { gs_stereo_reset(&self->stereo); }
 
 /* Takes the settings for the next frame. Passthrough is decided here, on the streaming thread,
  * because the base class reads it several times in the course of one buffer. */
@@ -85,6 +82,32 @@ static void before_transform(GstBaseTransform *trans, GstBuffer *buffer) {
   if (GST_CLOCK_TIME_IS_VALID(stream_time))
     gst_object_sync_values(GST_OBJECT(self), stream_time);
   take_settings(self);
+  gs_stereo_count(&self->stereo, buffer);
+}
+
+static bool is_gap(GstBuffer *buffer) {
+  return GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP);
+}
+
+/* The GAP flag marks a stretch of time without a picture, or a frame that repeats the last one.
+ * With other settings, a repeated frame is a new picture. */
+static GstFlowReturn generate_output(GstBaseTransform *trans, GstBuffer **output) {
+  GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  if (trans->queued_buf && is_gap(trans->queued_buf) && !gst_buffer_get_size(trans->queued_buf)) {
+    *output = g_steal_pointer(&trans->queued_buf);
+    return GST_FLOW_OK;
+  }
+  GstFlowReturn flow = GST_BASE_TRANSFORM_CLASS(parent_class)->generate_output(trans, output);
+  if (flow != GST_FLOW_OK || !*output)
+    return flow;
+  if (is_gap(*output) && self->has_pushed &&
+      !gs_params_give_same_picture(&self->last_pushed, &self->current.params)) {
+    *output = gst_buffer_make_writable(*output);
+    GST_BUFFER_FLAG_UNSET(*output, GST_BUFFER_FLAG_GAP);
+  }
+  self->last_pushed = self->current.params;
+  self->has_pushed = true;
+  return flow;
 }
 
 /* ---- Telling the application ---- */
@@ -155,14 +178,12 @@ static bool prepare_workers(GstGraphSharpen *self) {
 }
 
 static GsStatus run_filter(GstGraphSharpen *self, const GsFramePair *frames, GsReport *report) {
-  if (!self->filter)
-    self->filter = gs_filter_new();
-  if (!self->filter || !prepare_workers(self))
+  if (!prepare_workers(self))
     return GS_ERROR_NO_MEMORY;
   const GsExecutor *executor = gs_workers_begin_frame(self->workers);
   GST_LOG_OBJECT(self, "filtering on %d threads", executor->threads);
-  GsStatus status = gs_filter_run(self->filter, &self->current.params, &frames->in.picture,
-                                  &frames->out.picture, frames->scan, executor, report);
+  GsStatus status = gs_stereo_run(&self->stereo, &GST_VIDEO_FILTER(self)->in_info,
+                                  &self->current.params, frames, executor, report);
   gs_workers_end_frame(self->workers);
   return status;
 }
@@ -221,6 +242,7 @@ static gboolean start(GstBaseTransform *trans) {
   GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
   self->logged_simd = GS_SIMD_AUTO;
   self->downstream_ignores_layout = false;
+  self->has_pushed = false;
   gst_graph_sharpen_set_estimated_sigma(self, 0);
   return TRUE;
 }
@@ -228,7 +250,7 @@ static gboolean start(GstBaseTransform *trans) {
 static gboolean stop(GstBaseTransform *trans) {
   GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
   g_clear_pointer(&self->workers, gs_workers_free);
-  g_clear_pointer(&self->filter, gs_filter_free);
+  gs_stereo_clear(&self->stereo);
   return TRUE;
 }
 
@@ -260,6 +282,7 @@ static void gst_graph_sharpen_class_init(GstGraphSharpenClass *klass) {
   trans->set_caps = set_caps;
   trans->sink_event = sink_event;
   trans->before_transform = before_transform;
+  trans->generate_output = generate_output;
   trans->prepare_output_buffer = prepare_output_buffer;
   trans->transform = transform;
   trans->transform_ip_on_passthrough = FALSE;

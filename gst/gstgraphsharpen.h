@@ -3,6 +3,7 @@
 #pragma once
 
 #include "graphsharpen.h"
+#include "stereo.h"
 #include "workers.h"
 
 #include <gst/video/gstvideofilter.h>
@@ -33,7 +34,9 @@ struct _GstGraphSharpen {
 
   /* The rest belongs to the streaming thread. */
   GstGraphSharpenSettings current; /* the settings of this frame */
-  GsFilter *filter;
+  GsParams last_pushed;            /* the settings of the last frame that left, if has_pushed */
+  bool has_pushed;
+  GsStereo stereo;
   GsWorkers *workers;
   unsigned workers_asked; /* the n-threads that they were made for */
   GsSimd logged_simd;

@@ -11,6 +11,7 @@ graphsharpen_static = static_library(
   'plugin.c',
   'presets.c',
   'properties.c',
+  'stereo.c',
   'workers.c',
   dependencies: element_deps,
   gnu_symbol_visibility: 'hidden',

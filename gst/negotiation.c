@@ -7,6 +7,13 @@ static GstBaseTransformClass *parent_class;
 
 /* ---- Caps ---- */
 
+#define OVERLAY GST_CAPS_FEATURE_META_GST_VIDEO_OVERLAY_COMPOSITION
+
+static void append(GstCaps *caps, const GstStructure *structure, const char *features) {
+  gst_caps_append_structure_full(caps, gst_structure_copy(structure),
+                                 gst_caps_features_from_string(features));
+}
+
 static GstCaps *supported_caps(void) {
   GValue formats = G_VALUE_INIT;
   g_value_init(&formats, GST_TYPE_LIST);
@@ -26,24 +33,32 @@ static GstCaps *supported_caps(void) {
 
   GstStructure *fields = gst_structure_copy(frames);
   gst_structure_set(fields, "interlace-mode", G_TYPE_STRING, "alternate", NULL);
-  GstCaps *caps = gst_caps_new_full(frames, NULL);
-  gst_caps_append_structure_full(caps, fields,
-                                 gst_caps_features_from_string(GST_CAPS_FEATURE_FORMAT_INTERLACED));
+  GstCaps *caps = gst_caps_new_empty();
+  append(caps, frames, GST_CAPS_FEATURE_MEMORY_SYSTEM_MEMORY);
+  append(caps, fields, GST_CAPS_FEATURE_FORMAT_INTERLACED);
+  /* An overlay element burns its text in, for us to filter, unless the caps name its meta. */
+  append(caps, frames, GST_CAPS_FEATURE_MEMORY_SYSTEM_MEMORY "," OVERLAY);
+  append(caps, frames, OVERLAY);
+  append(caps, fields, GST_CAPS_FEATURE_FORMAT_INTERLACED "," OVERLAY);
+  gst_structure_free(frames);
+  gst_structure_free(fields);
   return caps;
 }
 
-static gboolean is_not_fields(GstCapsFeatures *features G_GNUC_UNUSED, GstStructure *structure,
-                              gpointer data G_GNUC_UNUSED) {
-  return g_strcmp0(gst_structure_get_string(structure, "interlace-mode"), "fields") != 0;
+static gboolean can_be_filtered(GstCapsFeatures *features G_GNUC_UNUSED, GstStructure *structure,
+                                gpointer data G_GNUC_UNUSED) {
+  return g_strcmp0(gst_structure_get_string(structure, "interlace-mode"), "fields") != 0 &&
+         gs_stereo_takes_mode(gst_structure_get_string(structure, "multiview-mode"));
 }
 
-/* Refuses interlace-mode=fields. Listing the other modes in the templates would do that too, but
- * would leave caps that name no mode unfixed, as in `filesrc ! video/x-raw,... ! graphsharpen`. */
+/* Refuses interlace-mode=fields and some multiview modes. Listing the other modes in the templates
+ * would do that too, but would leave caps that name no mode unfixed, as in
+ * `filesrc ! video/x-raw,... ! graphsharpen`. */
 static GstCaps *transform_caps(GstBaseTransform *trans, GstPadDirection direction, GstCaps *caps,
                                GstCaps *filter) {
   GstCaps *same =
       gst_caps_make_writable(parent_class->transform_caps(trans, direction, caps, filter));
-  gst_caps_filter_and_map_in_place(same, is_not_fields, NULL);
+  gst_caps_filter_and_map_in_place(same, can_be_filtered, NULL);
   return same;
 }
 

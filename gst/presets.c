@@ -29,16 +29,38 @@ static char **get_preset_names(GstPreset *preset) {
   return (char **)g_ptr_array_free(names, FALSE);
 }
 
+/* GStreamer asks get_property_names() both what to save and what to load. Files may also hold
+ * n-threads and the like, which earlier releases saved, and those are still loaded. */
+static _Thread_local bool asking_what_to_load;
+
+static char **get_property_names(GstPreset *preset) {
+  static const char *const identity[] = {"name", "parent", NULL};
+  static const char *const operation[] = {"qos", "n-threads", "simd", "post-messages", NULL};
+  bool loading = asking_what_to_load;
+  asking_what_to_load = false; /* a handler of notify may go on to save */
+  GPtrArray *names = g_ptr_array_new();
+  g_auto(GStrv) writable = from_files.get_property_names(preset);
+  for (char **name = writable; name && *name; name++)
+    if (!g_strv_contains(identity, *name) && (loading || !g_strv_contains(operation, *name)))
+      g_ptr_array_add(names, g_strdup(*name));
+  g_ptr_array_add(names, NULL);
+  return (char **)g_ptr_array_free(names, FALSE);
+}
+
 /* All at once: no frame may get one method with another's strengths. */
 static void apply(GstGraphSharpen *self, const GsPreset *preset) {
   pthread_mutex_lock(&self->lock);
   self->settings.params.method = preset->method;
   self->settings.params.alpha = preset->alpha;
   self->settings.params.lambda = preset->lambda;
+  if (preset->temporal >= 0)
+    self->settings.params.temporal = preset->temporal;
   pthread_mutex_unlock(&self->lock);
   g_object_notify(G_OBJECT(self), "method");
   g_object_notify(G_OBJECT(self), "alpha");
   g_object_notify(G_OBJECT(self), "lambda");
+  if (preset->temporal >= 0)
+    g_object_notify(G_OBJECT(self), "temporal");
 }
 
 /* What a user saved under a built-in name goes on top of it. */
@@ -49,14 +71,21 @@ static gboolean load_preset(GstPreset *preset, const char *name) {
     if (!is_saved(preset, name))
       return TRUE;
   }
-  return from_files.load_preset(preset, name);
+  asking_what_to_load = true;
+  gboolean loaded = from_files.load_preset(preset, name);
+  asking_what_to_load = false;
+  return loaded;
 }
 
+/* A built-in preset keeps its comment until the user gives it another. */
 static gboolean get_meta(GstPreset *preset, const char *name, const char *tag, char **value) {
   const GsPreset *built_in = find_built_in(name);
-  if (!built_in || is_saved(preset, name))
+  if (!built_in)
     return from_files.get_meta(preset, name, tag, value);
-  *value = g_str_equal(tag, "comment") ? g_strdup(built_in->summary) : NULL;
+  if (!from_files.get_meta(preset, name, tag, value))
+    *value = NULL;
+  if (!*value && g_str_equal(tag, "comment"))
+    *value = g_strdup(built_in->summary);
   return TRUE;
 }
 
@@ -64,6 +93,7 @@ void gst_graph_sharpen_preset_init(gpointer interface, gpointer data G_GNUC_UNUS
   GstPresetInterface *methods = interface;
   from_files = *methods;
   methods->get_preset_names = get_preset_names;
+  methods->get_property_names = get_property_names;
   methods->load_preset = load_preset;
   methods->get_meta = get_meta;
 }

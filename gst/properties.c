@@ -185,9 +185,9 @@ static void install_noise_properties(GObjectClass *klass, const GstGraphSharpenS
   g_object_class_install_property(
       klass, ID(params.sigma),
       g_param_spec_double("sigma", "Noise level",
-                          "The noise's standard deviation, in 8-bit levels at any depth. Higher "
-                          "takes larger differences for noise, and smooths them instead of "
-                          "sharpening them; negative is to estimate it from the video",
+                          "The noise's standard deviation, in 8-bit levels at any depth. Raise "
+                          "it to treat stronger grain as noise, which is smoothed and not "
+                          "sharpened; with a negative value it is measured from the video",
                           -1, GS_MAX_STRENGTH, defaults->params.sigma, CONTROLLABLE));
   g_object_class_install_property(
       klass, ID(params.noise_interval),

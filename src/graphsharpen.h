@@ -61,6 +61,11 @@ typedef enum GsScan {
   GS_SCAN_BOTTOM_FIELD,
 } GsScan;
 
+/* A picture's two halves, for stereo video. Where the middle falls among pixels that share chroma
+ * or bytes, the second half begins with the first of them. False when the first would be empty. */
+bool gs_picture_left_and_right(const GsPicture *picture, GsPicture half[2]);
+bool gs_picture_top_and_bottom(const GsPicture *picture, GsScan scan, GsPicture half[2]);
+
 /* ---- Parameters ---- */
 
 /* The numbers of these enums are the element's public ones: append, never reorder. */
@@ -117,6 +122,9 @@ typedef struct GsParams {
 
 GsParams gs_params_default(void);
 
+/* True when the two differ in nothing that can change the output. */
+bool gs_params_give_same_picture(const GsParams *a, const GsParams *b);
+
 /* True when filtering would only copy. */
 bool gs_params_are_identity(const GsParams *params);
 
@@ -136,6 +144,7 @@ typedef struct GsPreset {
   const char *summary;
   GsMethodId method;
   double alpha, lambda;
+  double temporal; /* negative leaves it as it is */
 } GsPreset;
 
 /* NULL past the last. */

@@ -11,13 +11,24 @@ static const GsMethod *const methods[GS_METHOD_COUNT] = {
     [GS_METHOD_GRID] = &gs_method_grid,         [GS_METHOD_DOS] = &gs_method_dos,
 };
 
-/* Tables 1 and 2 of the GMS3 paper. */
 static const GsPreset presets[] = {
-    {"gms3-observers", "GMS3 as the paper's observers preferred it", GS_METHOD_GMS3, 4.43, 0.16},
+    /* Tables 1 and 2 of the GMS3 paper. */
+    {"gms3-observers", "GMS3 as the paper's observers preferred it", GS_METHOD_GMS3, 4.43, 0.16,
+     -1},
     {"gms3-brisque", "GMS3 with the best BRISQUE score: smoother and sharper", GS_METHOD_GMS3, 7,
-     0.275},
-    {"ngms3-observers", "NGMS3 as the paper's observers preferred it", GS_METHOD_NGMS3, 8.67, 4.54},
-    {"ngms3-brisque", "NGMS3 with the best BRISQUE score: gentler", GS_METHOD_NGMS3, 5.5, 3.5},
+     0.275, -1},
+    {"ngms3-observers", "NGMS3 as the paper's observers preferred it", GS_METHOD_NGMS3, 8.67, 4.54,
+     -1},
+    {"ngms3-brisque", "NGMS3 with the best BRISQUE score: gentler", GS_METHOD_NGMS3, 5.5, 3.5, -1},
+
+    {"camera-light", "For a camera: leaves some grain, and sharpens little", GS_METHOD_ADAPTIVE,
+     0.7, 0.5, 1},
+    {"camera", "For a camera: removes the noise that it measures, and sharpens", GS_METHOD_ADAPTIVE,
+     1, 1, 1},
+    {"camera-strong", "For a camera in poor light: smoother, at some cost in texture",
+     GS_METHOD_ADAPTIVE, 1.5, 1, 1},
+    {"before-encoder", "For a lower bit rate: removes noise and does not sharpen",
+     GS_METHOD_ADAPTIVE, 1.25, 0, 1},
 };
 
 const GsMethod *gs_method(GsMethodId id) {
@@ -73,6 +84,14 @@ GsParams gs_params_resolve(const GsParams *params) {
   if (resolved.lambda < 0)
     resolved.lambda = info->lambda;
   return resolved;
+}
+
+bool gs_params_give_same_picture(const GsParams *a, const GsParams *b) {
+  return a->method == b->method && a->alpha == b->alpha && a->lambda == b->lambda &&
+         a->sigma == b->sigma && a->noise_interval == b->noise_interval && a->chroma == b->chroma &&
+         a->view == b->view && a->temporal == b->temporal && a->grid_mesh == b->grid_mesh &&
+         a->grid_connectivity == b->grid_connectivity && a->grid_mapping == b->grid_mapping &&
+         a->dos_ratio == b->dos_ratio && a->dos_chroma_lambda == b->dos_chroma_lambda;
 }
 
 bool gs_params_are_identity(const GsParams *params) {

@@ -174,6 +174,27 @@ GsPicture gs_picture_columns(const GsPicture *picture, int x, int width) {
   return part;
 }
 
+bool gs_picture_left_and_right(const GsPicture *picture, GsPicture half[2]) {
+  int middle = picture->width / 2 - picture->width / 2 % group_width(picture->format);
+  half[0] = gs_picture_columns(picture, 0, middle);
+  half[1] = gs_picture_columns(picture, middle, picture->width - middle);
+  return middle > 0;
+}
+
+bool gs_picture_top_and_bottom(const GsPicture *picture, GsScan scan, GsPicture half[2]) {
+  int group = !picture->format->sub_y ? 1 : scan == GS_SCAN_INTERLEAVED ? 4 : 2;
+  int middle = picture->height / 2 - picture->height / 2 % group;
+  half[0] = half[1] = *picture;
+  half[0].height = middle;
+  half[0].chroma_rows = 0;
+  half[1].height -= middle;
+  if (picture->chroma_rows)
+    half[1].chroma_rows -= middle / 2;
+  for (int plane = 0; plane < gs_picture_planes(picture); plane++)
+    half[1].data[plane] += gs_picture_rows(&half[0], plane) * picture->stride[plane];
+  return middle > 0;
+}
+
 void gs_picture_copy_columns(const GsPicture *src, const GsPicture *dst, int width) {
   GsPicture part = gs_picture_columns(dst, 0, width);
   for (int plane = 0; plane < gs_picture_planes(dst); plane++)

@@ -10,6 +10,8 @@ int main(int argc, char **argv) {
   add_bad_buffer_tests(suite);
   add_negotiation_tests(suite);
   add_interlacing_tests(suite);
+  add_stereo_tests(suite);
+  add_gap_tests(suite);
   add_meta_tests(suite);
   add_crop_tests(suite);
   add_stream_tests(suite);

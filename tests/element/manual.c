@@ -2,7 +2,10 @@
 /* docs/element.md and the descriptions in gst-inspect-1.0 are in step with the element. */
 #include "suites.h"
 
+#include "config.h"
 #include "graphsharpen.h"
+
+#include <gst/controller/controller.h>
 
 /* The text under a heading of the manual. */
 static char *section(const char *title) {
@@ -116,7 +119,47 @@ GST_START_TEST(lists_the_formats_and_presets) {
     check_cell(cells[1], "`%s`", gs_method_info(preset->method)->name);
     check_cell(cells[2], "%g", preset->alpha);
     check_cell(cells[3], "%g", preset->lambda);
+    check_cell(cells[4], preset->temporal < 0 ? "unchanged" : "%g", preset->temporal);
   }
+}
+GST_END_TEST
+
+static void fade_in(GstObject *filter, const char *property, double full_value) {
+  GstControlSource *ramp = gst_interpolation_control_source_new();
+  g_object_set(ramp, "mode", GST_INTERPOLATION_MODE_LINEAR, NULL);
+  gst_timed_value_control_source_set(GST_TIMED_VALUE_CONTROL_SOURCE(ramp), 0, 0);
+  gst_timed_value_control_source_set(GST_TIMED_VALUE_CONTROL_SOURCE(ramp), GST_SECOND, full_value);
+  GstControlBinding *binding = gst_direct_control_binding_new_absolute(filter, property, ramp);
+  gst_object_add_control_binding(filter, binding);
+  gst_object_unref(ramp);
+}
+
+GST_START_TEST(shows_the_fade_that_is_tested) {
+  g_autofree char *text = section("Fading"), *source = NULL;
+  g_auto(GStrv) parts = g_regex_split_simple("```c?\n", text, 0, 0);
+  fail_unless(g_file_get_contents(SOURCE_FOLDER "/manual.c", &source, NULL, NULL));
+  fail_unless(g_strv_length(parts) > 2 && strstr(parts[1], "fade_in") && strstr(source, parts[1]));
+}
+GST_END_TEST
+
+GST_START_TEST(the_fade_starts_at_nothing_and_ends_at_full_strength) {
+  g_autoptr(Rig) rig = rig_new("sigma=6");
+  fade_in(GST_OBJECT(rig->element), "alpha", 4.43);
+  fade_in(GST_OBJECT(rig->element), "lambda", 0.16);
+  for (int frame = 0; frame <= 27; frame++) {
+    g_autoptr(Picture) input = picture_sample("I420", frame), output = rig_filter(rig, input);
+    double share = MIN(frame / 25.0, 1);
+    g_autoptr(Rig) fixed = rig_new("sigma=6");
+    g_object_set(fixed->element, "alpha", 4.43 * share, "lambda", 0.16 * share, NULL);
+    g_autoptr(Picture) expected = rig_filter(fixed, input);
+    assert_same_picture(output, frame ? expected : input);
+  }
+}
+GST_END_TEST
+
+GST_START_TEST(the_plugin_names_its_origin) {
+  g_autoptr(GstPlugin) plugin = gst_registry_find_plugin(gst_registry_get(), "graphsharpen");
+  fail_unless_equals_string(gst_plugin_get_origin(plugin), PACKAGE_ORIGIN);
 }
 GST_END_TEST
 
@@ -125,4 +168,7 @@ void add_manual_tests(Suite *suite) {
   tcase_add_test(tcase, lists_the_properties);
   tcase_add_test(tcase, gives_each_method_its_defaults);
   tcase_add_test(tcase, lists_the_formats_and_presets);
+  tcase_add_test(tcase, shows_the_fade_that_is_tested);
+  tcase_add_test(tcase, the_fade_starts_at_nothing_and_ends_at_full_strength);
+  tcase_add_test(tcase, the_plugin_names_its_origin);
 }

@@ -11,10 +11,11 @@ element_test_args = [
   '-DPLUGIN_FILE=' + (shared_plugin ? '"@0@"'.format(graphsharpen_plugin.full_path()) : 'NULL'),
   '-DSYSTEM_PLUGINS="@0@"'.format(gst_dep.get_variable(pkgconfig: 'pluginsdir')),
   '-DBUILD_FOLDER="@0@"'.format(meson.current_build_dir()),
+  '-DSOURCE_FOLDER="@0@"'.format(meson.current_source_dir()),
   '-DMANUAL="@0@"'.format(meson.project_source_root() / 'docs' / 'element.md'),
 ]
 rig_dep = declare_dependency(
-  link_with: static_library('element-rig', 'picture.c', 'pool.c', 'rig.c',
+  link_with: static_library('element-rig', 'launch.c', 'picture.c', 'pool.c', 'rig.c',
                             c_args: element_test_args, dependencies: element_test_deps),
   compile_args: element_test_args,
   dependencies: element_test_deps,
@@ -24,12 +25,19 @@ element_env = {'G_SLICE': 'always-malloc'} # so that the sanitizers see GLib's m
 
 test('element',
   executable('test-element',
-    'bad_buffers.c', 'crop.c', 'estimate.c', 'formats.c', 'interlacing.c', 'layouts.c', 'main.c',
-    'manual.c', 'metas.c', 'negotiation.c', 'passthrough.c', 'pipelines.c', 'presets.c',
-    'properties.c', 'stream.c',
+    'bad_buffers.c', 'crop.c', 'estimate.c', 'formats.c', 'gaps.c', 'interlacing.c', 'layouts.c',
+    'main.c', 'manual.c', 'metas.c', 'negotiation.c', 'passthrough.c', 'pipelines.c', 'presets.c',
+    'properties.c', 'stereo.c', 'stream.c',
     dependencies: rig_dep,
   ),
   depends: graphsharpen_plugin, env: element_env, suite: 'element', timeout: 600,
+)
+
+# Fontconfig and the codecs keep memory to the end, which looks like a leak.
+test('element-neighbours',
+  executable('test-element-neighbours', 'neighbours.c', dependencies: rig_dep),
+  depends: graphsharpen_plugin, env: element_env + {'ASAN_OPTIONS': 'detect_leaks=0'},
+  suite: 'element', timeout: 600,
 )
 
 wrapped = []

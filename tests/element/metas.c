@@ -71,7 +71,8 @@ GST_START_TEST(tags_decide_which_metas_are_kept) {
 }
 GST_END_TEST
 
-GST_START_TEST(subtitles_may_travel_beside_the_picture) {
+/* neighbours.c has real subtitles. */
+GST_START_TEST(overlay_compositions_are_offered_and_kept) {
   g_autoptr(Rig) rig = rig_new("");
   rig->metas[0] = GST_VIDEO_OVERLAY_COMPOSITION_META_API_TYPE;
   GstBuffer *input = frame_for(rig);
@@ -92,5 +93,5 @@ void add_meta_tests(Suite *suite) {
   tcase_add_test(tcase, times_and_flags);
   tcase_add_test(tcase, captions_time_codes_and_regions);
   tcase_add_test(tcase, tags_decide_which_metas_are_kept);
-  tcase_add_test(tcase, subtitles_may_travel_beside_the_picture);
+  tcase_add_test(tcase, overlay_compositions_are_offered_and_kept);
 }

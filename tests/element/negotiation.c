@@ -3,6 +3,7 @@
 #include "suites.h"
 
 #define SMALL "format=I420,width=8,height=8,framerate=25/1"
+#define OVERLAY "meta:GstVideoOverlayComposition"
 
 GST_START_TEST(offers_the_promised_formats) {
   g_auto(GStrv) promised = g_strsplit(
@@ -25,7 +26,12 @@ GST_START_TEST(refuses_at_once) {
       "video/x-raw,format=I420,width=8,height=16385,framerate=25/1",
       "video/x-raw,format=RGB16,width=48,height=8,framerate=25/1",
       "video/x-raw,interlace-mode=fields," SMALL,
+      "video/x-raw,multiview-mode=column-interleaved," SMALL,
+      "video/x-raw,multiview-mode=checkerboard," SMALL,
+      "video/x-raw,multiview-mode=multiview-frame-by-frame,views=3," SMALL,
+      "video/x-raw,multiview-mode=separated,views=2," SMALL,
       "video/x-raw(memory:GLMemory)," SMALL,
+      "video/x-raw(memory:GLMemory," OVERLAY ")," SMALL,
       "video/x-raw(memory:DMABuf)," SMALL,
   };
   for (gsize i = 0; i < G_N_ELEMENTS(refused); i++) {
@@ -46,6 +52,10 @@ GST_START_TEST(passes_caps_on_unchanged) {
       "video/x-raw,colorimetry=1:4:0:0,pixel-aspect-ratio=4/3,chroma-site=jpeg," SMALL,
       "video/x-raw,interlace-mode=interleaved,field-order=bottom-field-first," SMALL,
       "video/x-raw(format:Interlaced),interlace-mode=alternate," SMALL,
+      "video/x-raw(" OVERLAY ")," SMALL,
+      "video/x-raw(memory:SystemMemory," OVERLAY ")," SMALL,
+      "video/x-raw(format:Interlaced," OVERLAY "),interlace-mode=alternate," SMALL,
+      "video/x-raw,multiview-mode=left," SMALL,
       "video/x-raw,format=RGBx,width=16384,height=16384,framerate=0/1",
   };
   g_autoptr(Rig) rig = rig_new("");

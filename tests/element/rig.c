@@ -218,8 +218,14 @@ static void log_line(GstDebugCategory *category, GstDebugLevel level, const char
 
 GST_PLUGIN_STATIC_DECLARE(graphsharpen);
 
+/* Loading by name leaves the user's registry alone, and takes no scan of every plugin. */
+bool load_system_plugin(const char *name) {
+  g_autofree char *path = g_strdup_printf(SYSTEM_PLUGINS "/libgst%s.so", name);
+  g_autoptr(GstPlugin) plugin = gst_plugin_load_file(path, NULL);
+  return plugin != NULL;
+}
+
 void start_gstreamer(int *argc, char ***argv, const char *file) {
-  /* Loading by name leaves the user's registry alone, and takes no scan of every plugin. */
   static const char *const plugins[] = {
       "coreelements",      "app",          "playback",   "videotestsrc", "videocrop",
       "videoconvertscale", "videoconvert", "videoscale", "videofilter",  "deinterlace"};
@@ -229,11 +235,8 @@ void start_gstreamer(int *argc, char ***argv, const char *file) {
   gst_debug_remove_log_function(NULL);
   gst_debug_add_log_function(log_line, NULL, NULL);
   gst_check_init(argc, argv);
-  for (gsize i = 0; i < G_N_ELEMENTS(plugins); i++) {
-    g_autofree char *path = g_strdup_printf(SYSTEM_PLUGINS "/libgst%s.so", plugins[i]);
-    GstPlugin *plugin = gst_plugin_load_file(path, NULL); /* not every version has them all */
-    gst_clear_object(&plugin);
-  }
+  for (gsize i = 0; i < G_N_ELEMENTS(plugins); i++)
+    load_system_plugin(plugins[i]); /* not every version has them all */
   if (file) {
     g_autoptr(GError) error = NULL;
     GstPlugin *ours = gst_plugin_load_file(file, &error);

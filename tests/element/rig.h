@@ -69,3 +69,5 @@ extern char last_info_logged[100];
 /* Starts GStreamer with only the plugins that the tests use. Ours comes from `file`, or is the one
  * linked in if that is NULL. */
 void start_gstreamer(int *argc, char ***argv, const char *file);
+/* One more, by the name in its file's. False if it is not installed. */
+bool load_system_plugin(const char *name);

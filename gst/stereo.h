@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A filter for each view of a stream, so that one eye's picture never leaks into the other's.
+ * Ordinary video is a stream of one view. */
+#pragma once
+
+#include "frame.h"
+
+/* All zero to begin with. */
+typedef struct GsStereo {
+  GsFilter *filter[2];
+  int view, next_view; /* in frame-by-frame video, of the last buffer and of the one to come */
+} GsStereo;
+
+/* False for the multiview modes whose views would be mixed. mode may be NULL. */
+bool gs_stereo_takes_mode(const char *mode);
+
+/* Call it for every buffer that arrives, also those that are then dropped. */
+void gs_stereo_count(GsStereo *stereo, GstBuffer *buffer);
+
+/* gs_filter_run() on each view in the frames. The report has the mean of their noise levels. */
+GsStatus gs_stereo_run(GsStereo *stereo, const GstVideoInfo *info, const GsParams *params,
+                       const GsFramePair *frames, const GsExecutor *executor, GsReport *report);
+
+/* Forgets the past frames. */
+void gs_stereo_reset(GsStereo *stereo);
+void gs_stereo_clear(GsStereo *stereo);
