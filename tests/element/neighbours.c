@@ -57,7 +57,9 @@ static GstSample *decode(const char *path, const char *filter) {
 
 /* formats.c holds an element on its own to the reference. */
 GST_START_TEST(straight_after_a_decoder) {
-  g_autofree char *options = g_strconcat("-frames:v 1 ", files[__i__].options, NULL);
+  /* GStreamer 1.26 gives no picture for a single frame of VP9 with alpha. */
+  int frames = g_str_has_suffix(files[__i__].name, ".png") ? 1 : 4;
+  g_autofree char *options = g_strdup_printf("-frames:v %d %s", frames, files[__i__].options);
   g_autofree char *path = encode(files[__i__].name, files[__i__].size, options);
   g_autoptr(GstSample) plain = decode(path, "identity");
   g_autoptr(GstSample) filtered = decode(path, "graphsharpen");
@@ -100,7 +102,8 @@ static bool has_subtitles(GstSample *sample) {
 
 static GstSample *through_textoverlay(const Picture *picture, const char *filter, bool sink_draws) {
   g_autofree char *description = g_strdup_printf(
-      "appsrc name=source ! textoverlay text=Hi ! %s ! appsink name=sink sync=false", filter);
+      "appsrc name=source format=time ! textoverlay text=Hi ! %s ! appsink name=sink sync=false",
+      filter);
   g_autoptr(GstElement) pipeline = launch(description);
   g_autoptr(GstElement) source = gst_bin_get_by_name(GST_BIN(pipeline), "source");
   g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
