@@ -42,9 +42,28 @@ static gboolean apply_setting(GstElement *filter, const char *setting, GError **
   return TRUE;
 }
 
-gboolean apply_settings(GstElement *filter, char **settings, GError **error) {
-  for (; settings && *settings; settings++)
-    if (!apply_setting(filter, *settings, error))
+static gboolean load_preset(GstElement *filter, const char *name, GError **error) {
+  g_auto(GStrv) names = gst_preset_get_preset_names(GST_PRESET(filter));
+  if (g_strv_contains((const char *const *)names, name) &&
+      gst_preset_load_preset(GST_PRESET(filter), name))
+    return TRUE;
+  g_autofree char *list = g_strjoinv(" ", names);
+  g_set_error(error, G_OPTION_ERROR, G_OPTION_ERROR_BAD_VALUE,
+              "the preset cannot be '%s': it is one of: %s", name, list);
+  return FALSE;
+}
+
+gboolean apply_settings(GstElement *filter, const Settings *settings, GError **error) {
+  gst_util_set_object_arg(G_OBJECT(filter), "method", "adaptive");
+  if (settings->preset && !load_preset(filter, settings->preset, error))
+    return FALSE;
+  for (char **setting = settings->properties; setting && *setting; setting++)
+    if (!apply_setting(filter, *setting, error))
       return FALSE;
   return TRUE;
+}
+
+void settings_clear(Settings *settings) {
+  g_free(settings->preset);
+  g_strfreev(settings->properties);
 }

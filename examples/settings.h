@@ -4,6 +4,13 @@
 
 #include <gst/gst.h>
 
-/* Applies each "name=value" of a NULL-terminated list, which may itself be NULL. Unlike
- * gst_util_set_object_arg(), it reports a name or a value that the element does not take. */
-gboolean apply_settings(GstElement *filter, char **settings, GError **error);
+typedef struct Settings {
+  char *preset;      /* or NULL */
+  char **properties; /* "name=value", ending with NULL; or NULL */
+} Settings;
+
+/* Sets method=adaptive, then the preset, then the properties. Unlike gst_util_set_object_arg(), it
+ * reports a name or a value that the element does not take. */
+gboolean apply_settings(GstElement *filter, const Settings *settings, GError **error);
+
+void settings_clear(Settings *settings);

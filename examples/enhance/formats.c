@@ -1,47 +1,49 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "formats.h"
+#include "job.h"
 
-#include "output.h"
-
-#include <gst/pbutils/pbutils.h>
+#include <stdio.h>
 #include <string.h>
 
+#define QUICKTIME "mov,mp4,m4a,3gp,3g2,mj2"
+
 static const Format formats[] = {
-    {".png", "image/png", NULL},
-    {".jpg .jpeg", "image/jpeg", NULL},
-    {".mp4 .m4v", "video/quicktime", "mp4mux"},
-    {".mov", "video/quicktime", "qtmux"},
-    {".3gp", "application/x-3gp", "3gppmux"},
-    {".mkv", "video/x-matroska", "matroskamux"},
-    {".webm", "video/webm", "webmmux"},
-    {".avi", "video/x-msvideo", "avimux"},
-    {".ts .mts .m2ts", "video/mpegts", "mpegtsmux"},
-    {".flv", "video/x-flv", "flvmux"},
-    {".ogv .ogg", "video/ogg", "oggmux"},
-    {".y4m", "application/x-yuv4mpeg", "y4menc"},
+    {.name = "PNG", .extensions = ".png"},
+    {.name = "JPEG", .extensions = ".jpg .jpeg .mpo"},
+    {.name = "WebP", .extensions = ".webp"},
+    {.name = "TIFF", .extensions = ".tif .tiff"},
+    {.name = "BMP", .extensions = ".bmp"},
+    {.name = "GIF", .extensions = ".gif"},
+    {.name = "HEIC", .extensions = ".heic .heif .hif"},
+    {.name = "AVIF", .extensions = ".avif"},
+    {"MP4", ".mp4 .m4v", "mp4", QUICKTIME, "h264 hevc vp9 av1 mpeg4",
+     "aac mp3 mp2 ac3 eac3 opus alac", "mov_text", TAKES_ITS_OWN, TIMESTAMPS},
+    {"QuickTime", ".mov", "mov", QUICKTIME, "h264 hevc mpeg4 prores mjpeg qtrle png v210",
+     "aac mp3 mp2 ac3 eac3 alac pcm_s16le pcm_s16be pcm_s24le pcm_s24be pcm_s32le pcm_f32le pcm_u8",
+     "mov_text", TAKES_ITS_OWN, TIMESTAMPS},
+    {"3GP", ".3gp", "3gp", QUICKTIME, "h264 mpeg4", "aac amr_nb amr_wb", "mov_text", TAKES_ITS_OWN,
+     TIMESTAMPS},
+    {"Matroska", ".mkv", "matroska", "matroska,webm", "h264 vp9 ffv1", "flac", "ass", TAKES_ANY,
+     TIMESTAMPS},
+    {"WebM", ".webm", "webm", "matroska,webm", "vp9 vp8 av1", "opus vorbis", "webvtt", TAKES_LISTED,
+     TIMESTAMPS},
+    {"AVI", ".avi", "avi", "avi", "h264 mpeg4 mjpeg vp8 ffv1 huffyuv utvideo rawvideo",
+     "pcm_s16le pcm_s24le pcm_u8 mp3 mp2 ac3 aac", "", TAKES_ITS_OWN, EMPTY_PACKETS},
+    {"MPEG-TS", ".ts .mts .m2ts", "mpegts", "mpegts", "h264 hevc mpeg4",
+     "aac aac_latm mp3 mp2 ac3 eac3 dts truehd opus", "dvb_subtitle dvb_teletext klv timed_id3",
+     TAKES_LISTED, TIMESTAMPS},
+    {"FLV", ".flv", "flv", "flv", "h264 flv1", "aac mp3", "", TAKES_ITS_OWN, TIMESTAMPS},
+    {"Ogg", ".ogv .ogg", "ogg", "ogg", "theora vp8", "vorbis opus flac speex", "", TAKES_LISTED,
+     REPEATS},
+    {"Y4M", ".y4m", "yuv4mpegpipe", "yuv4mpegpipe", "wrapped_avframe", "", "", TAKES_LISTED,
+     REPEATS},
 };
 
-typedef struct Encoder {
-  const char *media_type;
-  const char *element;
-  const char *rest; /* settings for a high, constant quality: the defaults would undo our work */
-} Encoder;
+static const Format *const formats_end = formats + G_N_ELEMENTS(formats);
 
-#define VPX_SETTINGS "end-usage=cq cq-level=10 target-bitrate=200000000 deadline=1000000 cpu-used=4"
-
-/* In order of preference, for when the input's codec cannot be kept. */
-static const Encoder encoders[] = {
-    {"video/x-h264", "x264enc",
-     "pass=qual quantizer=18 vbv-buf-capacity=0 speed-preset=fast ! h264parse"},
-    {"video/x-vp9", "vp9enc", VPX_SETTINGS},
-    {"video/x-vp8", "vp8enc", VPX_SETTINGS},
-    {"video/x-h265", "x265enc",
-     "option-string=crf=20:log-level=error speed-preset=fast ! h265parse"},
-    {"video/x-theora", "theoraenc", "quality=56"},
-    {"image/jpeg", "jpegenc", "quality=95"},
-    {"video/x-ffv", "avenc_ffv1", ""},
-    {"video/x-raw", "identity", ""},
-};
+gboolean is_listed(const char *list, const char *word) {
+  g_auto(GStrv) words = g_strsplit(list, " ", -1);
+  return g_strv_contains((const char *const *)words, word);
+}
 
 /* From the last dot of the file's name, or the empty end of the path. */
 static const char *extension_of(const char *path) {
@@ -51,75 +53,82 @@ static const char *extension_of(const char *path) {
   return dot && dot != name ? dot : name + strlen(name);
 }
 
-static gboolean has_extension(const Format *format, const char *path) {
+gboolean has_extension(const char *path, const char *extensions) {
   g_autofree char *extension = g_ascii_strdown(extension_of(path), -1);
-  g_auto(GStrv) extensions = g_strsplit(format->extensions, " ", -1);
-  return g_strv_contains((const char *const *)extensions, extension);
+  return is_listed(extensions, extension);
 }
 
-static const Format *format_of(const char *media_type) {
-  for (const Format *format = formats; format < formats + G_N_ELEMENTS(formats); format++)
-    if (g_str_equal(format->media_type, media_type))
+const Format *format_named(const char *path) {
+  for (const Format *format = formats; format < formats_end; format++) {
+    if (has_extension(path, format->extensions))
       return format;
+  }
   return NULL;
 }
 
-char *default_output(const char *input, const char *media_type, const char *folder) {
+static const Format *identify_still(const char *path) {
+  static const struct {
+    const char *example, *pattern;
+  } signatures[] = {
+      {"a.png", "\\x89PNG"},
+      {"a.jpg", "\\xff\\xd8\\xff"},
+      {"a.webp", "RIFF....WEBP"},
+      {"a.tif", "II[*+]\\x00|MM\\x00[*+]"},
+      {"a.bmp", "BM.{13}\\x00{3}"},
+      {"a.gif", "GIF8[79]a"},
+      {"a.avif", "....ftyp(avif|mif1(....){1,6}avif)"},
+      {"a.heic", "....ftyp(hei[cxms]|mif1)"},
+  };
+  char head[64];
+  FILE *file = fopen(path, "rb");
+  if (!file)
+    return NULL;
+  gssize size = (gssize)fread(head, 1, sizeof head, file);
+  fclose(file);
+  for (size_t i = 0; i < G_N_ELEMENTS(signatures); i++) {
+    g_autoptr(GRegex) regex = g_regex_new(signatures[i].pattern,
+                                          G_REGEX_RAW | G_REGEX_DOTALL | G_REGEX_ANCHORED, 0, NULL);
+    if (g_regex_match_full(regex, head, size, 0, 0, NULL, NULL))
+      return format_named(signatures[i].example);
+  }
+  return NULL;
+}
+
+const Format *identify(const char *path) {
+  if (!g_file_test(path, G_FILE_TEST_IS_REGULAR))
+    return NULL;
+  const Format *found = identify_still(path);
+  const char *demuxer = found ? NULL : video_demuxer(path);
+  /* Where formats share a demuxer, the extension decides. */
+  for (const Format *format = formats; format < formats_end; format++) {
+    if (demuxer && !g_strcmp0(format->demuxer, demuxer) && (!found || format == format_named(path)))
+      found = format;
+  }
+  return found;
+}
+
+char *default_output(const char *input, const Format *own, const char *suffix, const char *folder) {
   const char *extension = extension_of(input);
-  g_autofree char *beside = g_strdup_printf("%.*s-enhanced%s", (int)(extension - input), input,
-                                            format_of(media_type) ? extension : ".mkv");
+  g_autofree char *beside = g_strdup_printf("%.*s-%s%s", (int)(extension - input), input, suffix,
+                                            own ? extension : ".mkv");
   if (!folder)
     return g_steal_pointer(&beside);
   g_autofree char *name = g_path_get_basename(beside);
   return g_build_filename(folder, name, NULL);
 }
 
-const Format *choose_format(const char *input, const char *media_type, const char *output) {
-  gboolean still = g_str_has_prefix(media_type, "image/");
-  const Format *own = format_of(media_type);
-  g_autoptr(GString) choices = g_string_new(NULL);
-  for (const Format *format = formats; format < formats + G_N_ELEMENTS(formats); format++) {
-    if (still != !format->muxer)
-      continue;
-    if (has_extension(format, output))
-      return format;
-    g_string_append_printf(choices, " %s", format->extensions);
-  }
+const Format *choose_format(const char *input, const Format *own, const char *output) {
+  const Format *named = format_named(output);
+  if (named && is_still(named) == is_still(own))
+    return named;
   const char *extension = extension_of(output);
   if (own && (!*extension || g_str_equal(extension, extension_of(input))))
     return own;
-  fail("cannot write a %s as %s: give an output name that ends in one of%s",
-       still ? "still" : "video", output, choices->str);
-}
-
-static gboolean is_usable(const Encoder *encoder, GstElement *muxer) {
-  g_autoptr(GstElementFactory) installed = gst_element_factory_find(encoder->element);
-  g_autoptr(GstCaps) caps = gst_caps_new_empty_simple(encoder->media_type);
-  return installed && gst_element_factory_can_sink_any_caps(gst_element_get_factory(muxer), caps);
-}
-
-static gboolean has_odd_size(const GstStructure *video) {
-  int width = 0, height = 0;
-  gst_structure_get_int(video, "width", &width);
-  gst_structure_get_int(video, "height", &height);
-  return width % 2 || height % 2;
-}
-
-char *choose_encoder(const GstCaps *codec, GstElement *muxer) {
-  const GstStructure *video = gst_caps_get_structure(codec, 0);
-  const Encoder *chosen = NULL;
-  for (const Encoder *encoder = encoders; encoder < encoders + G_N_ELEMENTS(encoders); encoder++)
-    if ((!chosen || gst_structure_has_name(video, encoder->media_type)) &&
-        is_usable(encoder, muxer))
-      chosen = encoder;
-  if (!chosen)
-    fail("no video encoder for this kind of file is installed");
-  if (!gst_structure_has_name(video, chosen->media_type)) {
-    g_autofree char *name = gst_pb_utils_get_codec_description(codec);
-    g_printerr("The video is %s; writing it with %s\n", name, chosen->element);
+  GString *choices = g_string_new(NULL);
+  for (const Format *format = formats; format < formats_end; format++) {
+    if (is_still(format) == is_still(own))
+      g_string_append_printf(choices, " %s", format->extensions);
   }
-  /* H.264 and H.265 can have an odd size only with chroma at full resolution. */
-  gboolean full_chroma = has_odd_size(video) && g_str_has_prefix(chosen->media_type, "video/x-h26");
-  return g_strdup_printf("%s%s %s", full_chroma ? "video/x-raw,format={Y444,Y444_10LE} ! " : "",
-                         chosen->element, chosen->rest);
+  fail("cannot write a %s as %s: give an output name that ends in one of%s",
+       is_still(own) ? "still" : "video", output, choices->str);
 }

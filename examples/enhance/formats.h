@@ -1,21 +1,40 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The kinds of file that the enhancer writes, and the encoders for them. */
+/* The kinds of file that the enhancer writes, and their names. */
 #pragma once
 
-#include <gst/gst.h>
+#include <glib.h>
 
+/* Lists are separated by spaces. */
 typedef struct Format {
-  const char *extensions; /* separated by spaces */
-  const char *media_type;
-  const char *muxer; /* NULL for a still */
+  const char *name;
+  const char *extensions;
+  const char *muxer, *demuxer; /* FFmpeg's; NULL for a still */
+  /* The codecs that players expect here. A stream in another codec is converted to the first of
+   * its list that has an encoder, unless `takes` lets it in as it is. */
+  const char *video, *sound, *other;
+  enum { TAKES_ITS_OWN, TAKES_ANY, TAKES_LISTED } takes;
+  /* A container without timestamps bridges a pause with empty packets, or with repeated frames. */
+  enum { TIMESTAMPS, EMPTY_PACKETS, REPEATS } timing;
 } Format;
 
-/* The format that the output's extension asks for, or else the input's own. */
-const Format *choose_format(const char *input, const char *media_type, const char *output);
+gboolean is_listed(const char *list, const char *word);
 
-/* "clip-enhanced.mp4" for "clip.mp4": in `folder`, or beside the input if that is NULL. */
-char *default_output(const char *input, const char *media_type, const char *folder);
+static inline gboolean is_still(const Format *format) { return format && !format->muxer; }
+static inline gboolean is_format(const Format *format, const char *names) {
+  return format && is_listed(names, format->name);
+}
 
-/* Launch syntax for an encoder to `codec`, or to another codec if `muxer` does not take that one
- * or its encoder is not installed. */
-char *choose_encoder(const GstCaps *codec, GstElement *muxer);
+/* By the file's contents. NULL for any other kind, and for a file that cannot be read. */
+const Format *identify(const char *path);
+
+/* By the name's extension, or NULL. */
+const Format *format_named(const char *path);
+
+gboolean has_extension(const char *path, const char *extensions);
+
+/* The format that the output's extension asks for, or else the input's own. Fails if there is none.
+ */
+const Format *choose_format(const char *input, const Format *own, const char *output);
+
+/* "clip-SUFFIX.mp4" for "clip.mp4": in `folder`, or beside the input if that is NULL. */
+char *default_output(const char *input, const Format *own, const char *suffix, const char *folder);

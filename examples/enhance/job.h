@@ -1,26 +1,30 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* One file to enhance, and what the still and the video paths share. */
+/* One file to enhance. Each job has a process of its own, so it gives up with fail() wherever it
+ * is, and what it allocates once it need not free. */
 #pragma once
 
+#include "../settings.h"
 #include "formats.h"
+#include "report.h"
+
+typedef enum Quality { QUALITY_LOW, QUALITY_MEDIUM, QUALITY_HIGH, QUALITY_BEST, QUALITIES } Quality;
+
+enum { PREVIEW_SECONDS = 5 };
 
 typedef struct Job {
   const char *input;
-  const char *media_type; /* the input's, told from its contents */
-  const char *output;     /* for messages only: write to `temporary` */
+  const char *output; /* for messages only: write to `temporary` */
   const char *temporary;
-  const Format *format; /* the output's */
-  GstElement *filter;   /* with the user's settings */
+  const Format *from; /* told from the input's contents; NULL for a kind that we do not write */
+  const Format *to;
+  Settings settings;
+  Quality quality;
+  gboolean preview;
 } Job;
 
-/* Each returns only if it has written the whole result. */
+/* Each returns only if it has written the whole result, read it back and found it right. */
 void enhance_still(const Job *job);
 void enhance_video(const Job *job);
 
-/* These fail with the name of an element that is not installed. Pass no file name to make_bin():
- * spaces, quotes and "!" all mean something in launch syntax. */
-GstElement *make_element(const char *factory);
-GstElement *make_bin(const char *description);
-
-/* Plays to the end, and fails on an error. Calls `tick`, unless NULL, a few times a second. */
-void run_pipeline(const Job *job, GstElement *pipeline, void (*tick)(void *data), void *data);
+/* FFmpeg's name for the reader of this file, or NULL. */
+const char *video_demuxer(const char *path);

@@ -1,101 +1,149 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* graphsharpen-enhance: a still or a video in, the same kind out, cleaner and sharper. */
-#include "../settings.h"
-#include "job.h"
+/* graphsharpen-enhance: stills or videos in, the same kinds out, cleaner and sharper. */
+#include "config.h"
 #include "output.h"
+#include "worker.h"
 
 #include <errno.h>
-#include <gst/base/gsttypefindhelper.h>
-#include <gst/pbutils/pbutils.h>
 #include <locale.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 GST_PLUGIN_STATIC_DECLARE(graphsharpen);
 
-static void check_readable(const char *path) {
-  struct stat status;
-  if (stat(path, &status) != 0 || access(path, R_OK) != 0)
-    fail("cannot read %s: %s", path, g_strerror(errno));
-  if (!S_ISREG(status.st_mode))
-    fail("%s is %s", path, S_ISDIR(status.st_mode) ? "a directory" : "not a regular file");
-  if (status.st_size == 0)
-    fail("%s is empty", path);
+static Quality parse_quality(const char *name) {
+  static const char *const names[QUALITIES] = {"low", "medium", "high", "best"};
+  for (Quality quality = 0; quality < QUALITIES; quality++)
+    if (g_str_equal(name, names[quality]))
+      return quality;
+  fail("the quality cannot be '%s': it is one of: low medium high best", name);
 }
 
-/* A list of what we take, rather than of what we do not, keeps playlists off the network. */
-static gboolean is_supported(const char *media_type) {
-  static const char *const others[] = {"image/png",         "image/jpeg",
-                                       "application/x-3gp", "application/x-yuv4mpeg",
-                                       "application/mxf",   NULL};
-  return g_str_has_prefix(media_type, "video/") || g_strv_contains(others, media_type);
-}
-
-static char *identify(const char *path) {
-  check_readable(path);
-  g_autoptr(GError) error = NULL;
-  g_autoptr(GMappedFile) file = g_mapped_file_new(path, FALSE, &error);
-  if (!file)
-    fail("%s", error->message);
-  g_autoptr(GstCaps) caps = gst_type_find_helper_for_data(
-      NULL, (const guint8 *)g_mapped_file_get_contents(file), g_mapped_file_get_length(file), NULL);
-  if (!caps)
-    fail("%s is damaged, or neither a picture nor a video", path);
-  const char *media_type = gst_structure_get_name(gst_caps_get_structure(caps, 0));
-  if (!is_supported(media_type))
-    fail("%s is not a PNG, a JPEG or a video: it looks like %s", path, media_type);
-  return g_strdup(media_type);
-}
-
-static GstElement *make_filter(char **settings) {
-  GstElement *filter = make_element("graphsharpen");
-  gst_util_set_object_arg(G_OBJECT(filter), "method", "adaptive");
-  g_object_set(filter, "qos", FALSE, NULL);
+static void check_settings(const Settings *settings) {
+  g_autoptr(GstElement) filter = gst_element_factory_make("graphsharpen", NULL);
   GError *error = NULL;
   if (!apply_settings(filter, settings, &error))
     fail("%s", error->message);
-  return filter;
+}
+
+static gboolean names_folder(const char *last, guint inputs) {
+  if (g_file_test(last, G_FILE_TEST_IS_DIR) || g_str_has_suffix(last, "/"))
+    return TRUE;
+  if (inputs > 1 && (format_named(last) || g_file_test(last, G_FILE_TEST_EXISTS)))
+    fail("%s is not a folder: after several inputs, name a folder for the results", last);
+  return inputs > 1;
+}
+
+/* Returns the folders that it made, innermost first. */
+static GSList *make_folder(const char *folder) {
+  GSList *missing = NULL;
+  char *path = g_canonicalize_filename(folder, NULL);
+  for (; !g_file_test(path, G_FILE_TEST_EXISTS); path = g_path_get_dirname(path))
+    missing = g_slist_append(missing, path);
+  g_free(path);
+  if (g_mkdir_with_parents(folder, 0777) != 0)
+    fail("cannot make the folder %s: %s", folder, g_strerror(errno));
+  return missing;
+}
+
+/* Not even --force may replace an input, or the result for an earlier one. */
+static gboolean has_own_output(const Job *jobs, guint count, const Job *job) {
+  if (!g_file_test(job->output, G_FILE_TEST_EXISTS))
+    return TRUE;
+  for (const Job *other = jobs; other < jobs + count; other++) {
+    if (is_same_file(job->output, other->input))
+      return complain("%s is the input file: choose another name for the output", job->output);
+    if (other < job && is_same_file(job->output, other->output))
+      return complain("%s and %s would both become %s", other->input, job->input, job->output);
+  }
+  return TRUE;
+}
+
+/* `files` are the inputs and then, if there is more than one name, the output or its folder. */
+static gboolean enhance_all(Job common, char **files, gboolean replace) {
+  guint count = MAX(g_strv_length(files) - 1, 1);
+  const char *target = files[count];
+  const char *folder = target && names_folder(target, count) ? target : NULL;
+  GSList *made = folder ? make_folder(folder) : NULL;
+
+  g_autoptr(GPtrArray) names = g_ptr_array_new_with_free_func(g_free);
+  Job *jobs = g_new(Job, count);
+  for (guint i = 0; i < count; i++) {
+    jobs[i] = common;
+    jobs[i].input = files[i];
+  }
+  guint done = 0;
+  for (Job *job = jobs; job < jobs + count && !stop_signal(); job++) {
+    job->from = identify(job->input);
+    const char *suffix = job->preview ? "preview" : "enhanced";
+    char *name = target && !folder ? g_strdup(target)
+                                   : default_output(job->input, job->from, suffix, folder);
+    g_ptr_array_add(names, name);
+    job->output = name;
+    if (has_own_output(jobs, count, job) && run_job(*job, replace)) {
+      printf("Wrote %s\n", job->output);
+      fflush(stdout);
+      done++;
+    }
+  }
+  for (GSList *item = made; item && !done; item = item->next)
+    rmdir(item->data);
+  g_slist_free_full(made, g_free);
+  g_free(jobs);
+  if (count > 1 && done < count)
+    complain("%u of %u files were not enhanced", count - done, count);
+  return done == count;
 }
 
 int main(int argc, char **argv) {
   setlocale(LC_CTYPE, "");
-  gboolean force = FALSE;
-  g_auto(GStrv) settings = NULL;
+  Job job = {0};
+  gboolean force = FALSE, version = FALSE;
+  g_autofree char *quality = NULL;
   g_auto(GStrv) files = NULL;
   const GOptionEntry options[] = {
-      {"set", 's', 0, G_OPTION_ARG_STRING_ARRAY, &settings,
+      {"preset", 'p', 0, G_OPTION_ARG_STRING, &job.settings.preset,
+       "Start from one of the filter's presets", "NAME"},
+      {"set", 's', 0, G_OPTION_ARG_STRING_ARRAY, &job.settings.properties,
        "Set a property of the filter, as in -s lambda=1.5 (the method starts as adaptive)",
        "NAME=VALUE"},
-      {"force", 'f', 0, G_OPTION_ARG_NONE, &force, "Replace OUTPUT if it exists", NULL},
+      {"quality", 'q', 0, G_OPTION_ARG_STRING, &quality,
+       "Compress at low, medium, high (the default) or best quality", "LEVEL"},
+      {"preview", 0, 0, G_OPTION_ARG_NONE, &job.preview,
+       "Write only the first five seconds, with the left half unfiltered", NULL},
+      {"force", 'f', 0, G_OPTION_ARG_NONE, &force, "Replace an output that exists", NULL},
+      {"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", NULL},
       {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &files, NULL,
-       "INPUT [OUTPUT | FOLDER]"},
+       "INPUT [OUTPUT] | INPUT... FOLDER/"},
       {0}};
   g_autoptr(GOptionContext) context = g_option_context_new(NULL);
-  g_option_context_set_summary(context, "Removes noise from a PNG, a JPEG or a video and sharpens "
-                                        "it.\nWithout OUTPUT, clip.mp4 gives clip-enhanced.mp4.");
+  g_option_context_set_summary(context, "Removes noise from pictures and videos and sharpens them."
+                                        "\nWithout OUTPUT, clip.mp4 gives clip-enhanced.mp4.");
   g_option_context_add_main_entries(context, options, NULL);
   g_autoptr(GError) error = NULL;
   if (!g_option_context_parse(context, &argc, &argv, &error))
     fail("%s", error->message);
-  if (!files || g_strv_length(files) > 2)
-    fail("give one input file and, if you like, one output file; see --help");
+  if (version) {
+    puts("graphsharpen-enhance " VERSION);
+    return EXIT_SUCCESS;
+  }
+  if (!files)
+    fail("give a file to enhance; see --help");
+  job.quality = quality ? parse_quality(quality) : QUALITY_HIGH;
 
+  /* The one element that we use is linked in, so there is no need to scan for plugins. */
+  g_setenv("GST_REGISTRY_DISABLE", "yes", TRUE);
   gst_init(NULL, NULL);
-  gst_pb_utils_init();
   GST_PLUGIN_STATIC_REGISTER(graphsharpen);
+  check_settings(&job.settings);
 
-  g_autofree char *media_type = identify(files[0]);
-  gboolean named = files[1] && !g_file_test(files[1], G_FILE_TEST_IS_DIR);
-  g_autofree char *output =
-      named ? g_strdup(files[1]) : default_output(files[0], media_type, files[1]);
-  Job job = {.input = files[0], .media_type = media_type, .output = output};
-  job.filter = make_filter(settings);
-  job.temporary = output_begin(job.input, output, force);
-  job.format = choose_format(job.input, media_type, output);
-  (job.format->muxer ? enhance_video : enhance_still)(&job);
-  output_commit(output, force);
-  printf("Wrote %s\n", output);
-  return EXIT_SUCCESS;
+  gboolean done = enhance_all(job, files, force);
+  if (stop_signal()) {
+    signal(stop_signal(), SIG_DFL);
+    raise(stop_signal());
+  }
+  settings_clear(&job.settings);
+  return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }

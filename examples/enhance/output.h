@@ -1,15 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The output file, which appears whole or not at all, and the way out when something fails. */
+/* The output file, which appears whole or not at all. On a failure these say why. */
 #pragma once
 
 #include <glib.h>
 
-/* Checks that `output` may be written, and returns a temporary file beside it to write to.
- * fail() and the signals that end a program remove that file. */
-const char *output_begin(const char *input, const char *output, gboolean replace);
+/* Whether the two names lead to one file, through links and ".." too. */
+gboolean is_same_file(const char *a, const char *b);
 
-/* Gives the temporary file its final name. */
-void output_commit(const char *output, gboolean replace);
+/* Checks that `output` may be written, and returns a temporary file beside it, or NULL. */
+char *output_begin(const char *output, gboolean replace);
 
-/* Prints the message, removes the unfinished output and exits with 1. For any thread. */
-G_NORETURN void fail(const char *format, ...) G_GNUC_PRINTF(1, 2);
+/* Gives the temporary file its final name. The caller removes the temporary name in any case. */
+gboolean output_commit(const char *temporary, const char *output, gboolean replace);

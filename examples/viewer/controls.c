@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "controls.h"
 
+#include "graphsharpen.h"
+#include "methods/grid/grid.h"
+
 static const double STEP = 1.25, DEFAULT = -1;
 
 static GEnumValue *current_value(GstElement *filter, const char *property) {
@@ -15,23 +18,23 @@ static void cycle(GstElement *filter, const char *property) {
   g_object_set(filter, property, next->value_nick ? next->value : 0, NULL);
 }
 
-/* A strength left to the method reads as -1, so the first step starts from the manual's figure. */
+/* What a negative value, which leaves a strength to the method, stands for at the moment. */
 static double usual_strength(GstElement *filter, const char *property) {
-  static const struct {
-    const char *method;
-    double alpha, lambda;
-  } usual[] = {{"gms3", 4.43, 0.16}, {"ngms3", 8.67, 4.54}, {"grid", 3, 0.003}, {"dos", 1.7, 1.2}};
+  const GsMethodInfo *method = gs_method_info(current_value(filter, "method")->value);
+  double usual = g_str_equal(property, "alpha") ? method->alpha : method->lambda, sigma;
+  g_object_get(filter, "estimated-sigma", &sigma, NULL);
+  /* Only grid's alpha follows the noise. */
+  return usual >= 0 ? usual : gs_grid_mesh_theta(current_value(filter, "grid-mesh")->value, sigma);
+}
 
-  for (size_t i = 0; i < G_N_ELEMENTS(usual); i++)
-    if (g_str_equal(usual[i].method, current_value(filter, "method")->value_nick))
-      return g_str_equal(property, "alpha") ? usual[i].alpha : usual[i].lambda;
-  return 1;
+static double strength(GstElement *filter, const char *property) {
+  double value;
+  g_object_get(filter, property, &value, NULL);
+  return value < 0 ? usual_strength(filter, property) : value;
 }
 
 static void scale(GstElement *filter, const char *property, double factor) {
-  double value, usual = usual_strength(filter, property), least = usual / 8;
-  g_object_get(filter, property, &value, NULL);
-  value = (value < 0 ? usual : value) * factor;
+  double value = strength(filter, property) * factor, least = usual_strength(filter, property) / 8;
   if (value < least) /* multiplying alone would never reach 0, or leave it */
     value = factor > 1 ? least : 0;
   g_object_set(filter, property, MIN(value, 100.0), NULL);
@@ -65,16 +68,15 @@ gboolean apply_key(GstElement *filter, const char *key) {
   return TRUE;
 }
 
-static char *describe_strength(GstElement *filter, const char *property) {
-  double value;
-  g_object_get(filter, property, &value, NULL);
-  return value < 0 ? g_strdup("default") : g_strdup_printf("%.3g", value);
+char *describe_filter(GstElement *filter) {
+  double sigma;
+  g_object_get(filter, "estimated-sigma", &sigma, NULL);
+  return g_strdup_printf("%s  alpha %.3g  lambda %.3g  view %s  noise %.1f",
+                         current_value(filter, "method")->value_nick, strength(filter, "alpha"),
+                         strength(filter, "lambda"), current_value(filter, "view")->value_nick,
+                         sigma);
 }
 
-char *describe_filter(GstElement *filter) {
-  g_autofree char *alpha = describe_strength(filter, "alpha");
-  g_autofree char *lambda = describe_strength(filter, "lambda");
-  return g_strdup_printf("%s  alpha %s  lambda %s  view %s",
-                         current_value(filter, "method")->value_nick, alpha, lambda,
-                         current_value(filter, "view")->value_nick);
+gboolean is_split(GstElement *filter) {
+  return current_value(filter, "view")->value == GS_VIEW_SPLIT;
 }

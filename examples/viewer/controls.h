@@ -4,10 +4,12 @@
 
 #include <gst/gst.h>
 
-#define KEY_HELP "m method   v view   a/z smoothing   s/x sharpening   r reset   q quit"
+#define KEY_HELP "m method   v view   a/z smoothing   s/x sharpening   r reset   p pause   q quit"
 
 /* `key` is a letter, or an arrow's X11 name. Returns whether the key means anything. */
 gboolean apply_key(GstElement *filter, const char *key);
 
-/* As in "gms3  alpha 5.54  lambda default  view split". */
+/* As in "gms3  alpha 5.54  lambda 0.16  view split  noise 4.2". */
 char *describe_filter(GstElement *filter);
+
+gboolean is_split(GstElement *filter);

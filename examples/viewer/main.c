@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* graphsharpen-viewer: shows a camera, a file or a stream through the filter, with live controls.
  */
+#include "config.h"
 #include "controls.h"
 #include "keyboard.h"
 #include "player.h"
@@ -43,7 +44,13 @@ static char *as_uri(const char *name) {
 
 static gboolean view(const char *name, gboolean test, PlayerOptions options, GError **error) {
   g_autofree char *uri = as_uri(name);
+  g_autofree char *file_name =
+      uri && !g_str_equal(uri, name) ? g_filename_display_basename(name) : NULL;
   options.uri = uri;
+  /* Sinks name their window after the application. A URI may hold a password, so is not shown. */
+  g_autofree char *title =
+      g_strconcat("graphsharpen viewer", file_name ? ": " : NULL, file_name, NULL);
+  g_set_application_name(title);
   if (!uri)
     options.source = test ? open_test_source(error) : open_camera_or_offer_test(name, error);
   return (options.uri || options.source) && play(&options, error);
@@ -51,16 +58,20 @@ static gboolean view(const char *name, gboolean test, PlayerOptions options, GEr
 
 int main(int argc, char **argv) {
   setlocale(LC_CTYPE, "");
-  gboolean test = FALSE, list = FALSE;
-  g_autofree char *sink = NULL;
-  g_auto(GStrv) settings = NULL;
+  gboolean test = FALSE, list = FALSE, version = FALSE;
+  PlayerOptions player = {0};
   g_auto(GStrv) names = NULL;
   const GOptionEntry options[] = {
       {"test", 't', 0, G_OPTION_ARG_NONE, &test, "Show a noisy test source", NULL},
       {"list", 'l', 0, G_OPTION_ARG_NONE, &list, "List the cameras", NULL},
-      {"set", 's', 0, G_OPTION_ARG_STRING_ARRAY, &settings,
+      {"preset", 'p', 0, G_OPTION_ARG_STRING, &player.settings.preset,
+       "Start from one of the filter's presets", "NAME"},
+      {"set", 's', 0, G_OPTION_ARG_STRING_ARRAY, &player.settings.properties,
        "Start with a property of the filter set, as in -s view=split", "NAME=VALUE"},
-      {"sink", 0, 0, G_OPTION_ARG_STRING, &sink, "Use this sink, such as kmssink", "ELEMENT"},
+      {"sink", 0, 0, G_OPTION_ARG_STRING, &player.sink, "Use this sink, such as kmssink",
+       "ELEMENT"},
+      {"once", 0, 0, G_OPTION_ARG_NONE, &player.once, "Quit at the end of a file", NULL},
+      {"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", NULL},
       {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &names, NULL,
        "[DEVICE | CAMERA-NAME | FILE | URI]"},
       {0}};
@@ -73,14 +84,17 @@ int main(int argc, char **argv) {
   if (g_option_context_parse(context, &argc, &argv, &error)) {
     gst_init(NULL, NULL);
     GST_PLUGIN_STATIC_REGISTER(graphsharpen);
-    if (names && (names[1] || test))
+    if (version)
+      puts("graphsharpen-viewer " VERSION);
+    else if (names && (names[1] || test))
       g_set_error(&error, G_OPTION_ERROR, G_OPTION_ERROR_FAILED, "Give one source; see --help");
     else if (list)
       list_cameras();
     else
-      view(names ? names[0] : NULL, test, (PlayerOptions){.sink = sink, .settings = settings},
-           &error);
+      view(names ? names[0] : NULL, test, player, &error);
   }
+  g_free(player.sink);
+  settings_clear(&player.settings);
   if (error)
     g_printerr("%s: %s\n", g_get_prgname(), error->message);
   return error ? EXIT_FAILURE : EXIT_SUCCESS;

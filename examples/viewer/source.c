@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "source.h"
 
+#include <gst/tag/tag.h>
+#include <gst/video/video.h>
 #include <string.h>
 
 static GList *find_cameras(void) {
@@ -58,4 +60,68 @@ GstElement *open_test_source(GError **error) {
       "videotestsrc is-live=true pattern=smpte75 horizontal-speed=1 ! " SIZE " ! mix.sink_0 "
       "videotestsrc is-live=true pattern=snow ! " SIZE " ! mix.sink_1",
       TRUE, NULL, GST_PARSE_FLAG_FATAL_ERRORS, error);
+}
+
+gboolean is_still(const char *uri, const GstCaps *type) {
+  const char *name = gst_structure_get_name(gst_caps_get_structure(type, 0));
+  return g_str_has_prefix(name, "image/") && !g_str_equal(name, "image/gif") &&
+         !g_regex_match_simple("\\.mjpe?g$", uri, G_REGEX_CASELESS, 0);
+}
+
+/* GStreamer's decoders for stills do not read EXIF data. */
+static GstVideoOrientationMethod exif_orientation(const char *uri) {
+  GstVideoOrientationMethod turn = GST_VIDEO_ORIENTATION_AUTO;
+  g_autofree char *path = g_filename_from_uri(uri, NULL, NULL);
+  g_autoptr(GMappedFile) file = path ? g_mapped_file_new(path, FALSE, NULL) : NULL;
+  gsize size = file ? g_mapped_file_get_length(file) : 0;
+  if (!size)
+    return turn;
+  char *data = g_mapped_file_get_contents(file);
+  /* As JPEG, PNG and WebP introduce it. */
+  g_autoptr(GRegex) start = g_regex_new("(Exif\\x00\\x00|eXIf|EXIF....)(?=II\\*\\x00|MM\\x00\\*)",
+                                        G_REGEX_RAW | G_REGEX_DOTALL, 0, NULL);
+  g_autoptr(GMatchInfo) match = NULL;
+  int offset;
+  if (!g_regex_match_full(start, data, (gssize)size, 0, 0, &match, NULL) ||
+      !g_match_info_fetch_pos(match, 0, NULL, &offset))
+    return turn;
+  g_autoptr(GstBuffer) exif = gst_buffer_new_wrapped_full(GST_MEMORY_FLAG_READONLY, data, size,
+                                                          offset, size - offset, NULL, NULL);
+  g_autoptr(GstTagList) tags = gst_tag_list_from_exif_buffer_with_tiff_header(exif);
+  if (tags)
+    gst_video_orientation_from_tag(tags, &turn);
+  return turn;
+}
+
+static gboolean read_orientation(GstElement *element G_GNUC_UNUSED, GstPad *pad, void *turn) {
+  GstEvent *event;
+  for (guint i = 0; (event = gst_pad_get_sticky_event(pad, GST_EVENT_TAG, i)); i++) {
+    GstTagList *tags;
+    gst_event_parse_tag(event, &tags);
+    gst_video_orientation_from_tag(tags, turn);
+    gst_event_unref(event);
+  }
+  return TRUE;
+}
+
+static void ask_element(const GValue *element, void *turn) {
+  gst_element_foreach_sink_pad(g_value_get_object(element), read_orientation, turn);
+}
+
+/* videoflip would read the tag itself, but only after the window has opened at the wrong size. */
+static GstVideoOrientationMethod tagged_orientation(GstElement *decoder) {
+  GstVideoOrientationMethod turn = GST_VIDEO_ORIENTATION_AUTO;
+  g_autoptr(GstIterator) elements = gst_bin_iterate_recurse(GST_BIN(decoder));
+  gst_iterator_foreach(elements, ask_element, &turn);
+  return turn;
+}
+
+GstElement *open_upright(GstElement *decoder, const char *uri, gboolean still, gboolean hold,
+                         GError **error) {
+  g_autofree char *description =
+      g_strdup_printf("videoconvert ! videoflip video-direction=%d%s",
+                      still ? exif_orientation(uri) : tagged_orientation(decoder),
+                      still && hold ? " ! imagefreeze" : "");
+  return gst_parse_bin_from_description_full(description, TRUE, NULL, GST_PARSE_FLAG_FATAL_ERRORS,
+                                             error);
 }

@@ -12,5 +12,13 @@ GstElement *open_camera(const char *name, GError **error);
 /* Moving colour bars under noise. */
 GstElement *open_test_source(GError **error);
 
+/* Whether a file of this type is one picture. */
+gboolean is_still(const char *uri, const GstCaps *type);
+
+/* An element to put after a file's decoder. It turns the picture as the file asks and, with `hold`,
+ * repeats a still. */
+GstElement *open_upright(GstElement *decoder, const char *uri, gboolean still, gboolean hold,
+                         GError **error);
+
 /* Prints the cameras, one a line. */
 void list_cameras(void);

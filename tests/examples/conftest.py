@@ -2,11 +2,14 @@
 """Fixtures for the examples' tests. Pillow and FFmpeg make the inputs and read the results."""
 
 import os
+import re
 import subprocess
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pytest
+from probe import probe
 
 EXAMPLES = Path(os.environ["GS_EXAMPLES"])
 SOURCES = Path(__file__).resolve().parents[2] / "examples"
@@ -26,6 +29,11 @@ if "GS_SANITIZED" in os.environ:
     # GStreamer's scanner would warn that it cannot load the plugin, which the examples link in.
     os.environ["GST_PLUGIN_PATH_1_0"] = ""
     os.environ["GST_REGISTRY_1_0"] = str(EXAMPLES / "registry.bin")
+
+H264 = "-c:v libx264 -crf 8 -preset veryfast"
+H265 = "-c:v libx265 -preset ultrafast -x265-params crf=5:log-level=none"
+VP9 = "-c:v libvpx-vp9 -lossless 1 -deadline realtime"
+FILTER_OFF = ["-s", "alpha=0", "-s", "lambda=0"]
 
 loads_plugin = pytest.mark.skipif(
     "GS_SANITIZED" in os.environ, reason="an ordinary program cannot load a sanitized plugin"
@@ -83,13 +91,73 @@ def assert_cleaner(after, before, clean):
     assert error_after < 0.8 * error_before
 
 
-def make_video(path, *options, size=(96, 64), frames=10, sound=False):
-    """The noisy scene, at 10 frames a second."""
+def tagged(matrix, primaries, transfer):
+    """FFmpeg 7 takes colour tags from the frames, and earlier versions from the options."""
+    return (f"-colorspace {matrix} -color_primaries {primaries} -color_trc {transfer} -vf format=yuv444p,"
+            f"setparams=colorspace={matrix}:color_primaries={primaries}:color_trc={transfer}")
+
+
+def to_arguments(options):
+    """FFmpeg heeds only the last -vf, so make them one."""
+    filters = re.findall(r"-vf (\S+)", options)
+    return re.sub(r"-vf \S+", "", options).split() + (["-vf", ",".join(filters)] if filters else [])
+
+
+def make_videos(recipes, size=(96, 64), frames=10, sound=False, rate=10):
+    """The noisy scene, in a file for each path and its options. Starting FFmpeg is the slow part."""
     data = b"".join(to_bytes(noisy(scene(*size), seed)).tobytes() for seed in range(frames))
-    tone = ["-f", "lavfi", "-i", f"sine=duration={frames / 10}:sample_rate=48000"] if sound else []
-    ffmpeg("-f", "rawvideo", "-pix_fmt", "rgb24", "-s", "%dx%d" % size, "-r", "10", "-i", "pipe:",
-           *tone, "-pix_fmt", "yuv420p", *options, f"file:{path}", data=data)
-    return Path(path)
+    tone = ["-f", "lavfi", "-i", f"sine=duration={frames / rate}:sample_rate=48000"] if sound else []
+    outputs = [word for path, options in recipes.items()
+               for word in ("-pix_fmt", "yuv420p", *to_arguments(options), f"file:{path}")]
+    ffmpeg("-f", "rawvideo", "-pix_fmt", "rgb24", "-s", "%dx%d" % size, "-r", str(rate), "-i", "pipe:",
+           *tone, "-vsync", "passthrough", *outputs, data=data)
+
+
+def make_video(path, *options, made={}, **how):
+    path = Path(path)
+    key = (path.suffix, options, str(how))
+    if key not in made:
+        make_videos({path: " ".join(options)}, **how)
+        made[key] = path.read_bytes()
+    path.write_bytes(made[key])
+    return path
+
+
+def rotated(degrees, *options, **how):
+    make_video("flat.mp4", H264, *options, **how)
+    ffmpeg("-i", "flat.mp4", "-c", "copy", "-metadata:s:v", f"rotate={degrees}", "in.mp4")
+    if "Display Matrix" not in probe("in.mp4").side_data:  # FFmpeg 7 has another way
+        ffmpeg("-y", "-display_rotation", str(degrees), "-i", "flat.mp4", "-c", "copy", "in.mp4")
+
+
+def shown(paths, width, height):
+    """Each file's frames as a player shows them, so turned if the file says so."""
+    with tempfile.TemporaryDirectory() as folder:
+        inputs = [word for path in paths for word in ("-i", path)]
+        outputs = [word for i in range(len(paths)) for word in (
+            "-map", f"{i}:V:0", "-sws_flags", "accurate_rnd+full_chroma_int", "-pix_fmt", "rgb24",
+            f"{folder}/{i}.rgb")]
+        ffmpeg(*inputs, "-vsync", "passthrough", *outputs)
+        return [np.fromfile(f"{folder}/{i}.rgb", np.uint8).reshape(-1, height, width, 3)
+                for i in range(len(paths))]
+
+
+def assert_enhanced(after, before, clean):
+    height, width, _ = clean.shape
+    results, originals = shown([after, before], width, height)
+    assert_cleaner(results, originals, np.broadcast_to(clean, originals.shape))
+
+
+def notes(result):
+    """What the enhancer said, but for its progress."""
+    return [line for line in result.stderr.splitlines() if not re.match(r" *\d+%", line)]
+
+
+def assert_notes(result, *expected):
+    """It said these things, one a line, and nothing else."""
+    lines = notes(result)
+    assert len(lines) == len(expected), lines
+    assert all(any(text in line for line in lines) for text in expected), lines
 
 
 @pytest.fixture(autouse=True)

@@ -2,6 +2,7 @@
 """The enhancer's care of files: any name works, nothing is lost, nothing is left half written."""
 
 import os
+import re
 import resource
 import shutil
 import signal
@@ -9,7 +10,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from conftest import EXAMPLES, SOURCES, enhance, ffmpeg, make_video, refuse, snapshot
+from conftest import (EXAMPLES, SOURCES, assert_notes, enhance, ffmpeg, make_video, refuse, run,
+                      snapshot)
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +47,65 @@ def test_output_may_be_a_folder(still):
     os.mkdir("results")
     assert enhance(still, "results").stdout == "Wrote results/in-enhanced.png\n"
     assert os.listdir("results") == ["in-enhanced.png"]
+    assert enhance(still, "new/er/").stdout == "Wrote new/er/in-enhanced.png\n"
+
+
+def test_several_inputs_go_into_a_new_folder(still, clip):
+    assert enhance(still, clip, "all/done").stdout.splitlines() == [
+        "Wrote all/done/in-enhanced.png", "Wrote all/done/clip-enhanced.mp4"]
+    enhance(still, "alone.png")
+    assert Path("all/done/in-enhanced.png").read_bytes() == Path("alone.png").read_bytes()
+
+
+def test_a_bad_file_does_not_stop_the_others(still):
+    Path("cut.png").write_bytes(still.read_bytes()[:5000])
+    result = run(EXAMPLES / "graphsharpen-enhance", "cut.png", "missing.png", still, "done")
+    assert result.returncode == 1
+    assert_notes(result, "cut.png is truncated", "cannot read missing.png", "2 of 3 files")
+    assert os.listdir("done") == ["in-enhanced.png"]
+    refuse("2 of 2 files", "cut.png", "missing.png", "not/made")
+
+
+def test_a_forgotten_folder_costs_no_file(still):
+    shutil.copy(still, "last.png")
+    refuse("last.png is not a folder", "--force", still, still, "last.png")
+    refuse("new.png is not a folder", still, still, "new.png")
+
+
+def test_one_result_replaces_neither_another_nor_an_input(still):
+    os.mkdir("other")
+    shutil.copy(still, "other")
+    result = run(EXAMPLES / "graphsharpen-enhance", "--force", still, "other/in.png", "done")
+    assert result.returncode == 1 and "would both become done/in-enhanced.png" in result.stderr
+    shutil.copy(still, "in-enhanced.png")
+    result = run(EXAMPLES / "graphsharpen-enhance", "--force", still, "in-enhanced.png", ".")
+    assert result.returncode == 1 and "is the input file" in result.stderr
+    assert Path("in-enhanced.png").read_bytes() == still.read_bytes()
+
+
+def test_a_preset_comes_before_the_settings(still):
+    enhance("-s", "lambda=1", "--preset", "gms3-brisque", still, "preset.png")
+    enhance("-s", "method=gms3", "-s", "alpha=7", "-s", "lambda=1", still, "set.png")
+    assert Path("preset.png").read_bytes() == Path("set.png").read_bytes()
+    refuse("gms3-brisque", "--preset", "best", still)
+
+
+def test_quality_trades_size(still, clip):
+    for source, suffix in ((still, ".jpg"), (still, ".avif"), (clip, ".mp4"), (clip, ".webm")):
+        for level in ("low", "best"):
+            enhance("--quality", level, source, level + suffix)
+        assert os.path.getsize("low" + suffix) < 0.7 * os.path.getsize("best" + suffix)
+    refuse("one of: low medium high best", "--quality", "11", still)
+
+
+@pytest.mark.parametrize("program", ["graphsharpen-enhance", "graphsharpen-viewer"])
+def test_version_and_manual_page(program):
+    project = (SOURCES.parent / "meson.build").read_text(encoding="utf-8")
+    version = re.search(r"  version: '(.*)'", project)[1]
+    assert run(EXAMPLES / program, "--version").stdout == f"{program} {version}\n"
+    page = next(SOURCES.glob(f"*/{program}.1")).read_text(encoding="utf-8").replace("\\-", "-")
+    options = set(re.findall(r"--[a-z]+\b(?!-)", run(EXAMPLES / program, "--help").stdout))
+    assert options == set(re.findall(r"--[a-z]+", page))
 
 
 @pytest.mark.parametrize("output", ["in.png", "./in.png", "soft.png", "hard.png", "here/in.png"])
@@ -78,6 +139,10 @@ def test_bad_input_names_the_cause():
     refuse("text/plain", "words.png")
     Path("zeros.mp4").write_bytes(bytes(5000))
     refuse("damaged", "zeros.mp4")
+    Path("list.mp4").write_text("ffconcat version 1.0\nfile zeros.mp4\n")
+    refuse("is a playlist", "list.mp4")
+    Path("plain.ppm").write_bytes(b"P6\n8 8\n255\n" + bytes(192))
+    refuse("still that is not supported (ppm)", "plain.ppm")
 
 
 def test_bad_output_names_the_cause(still):

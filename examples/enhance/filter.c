@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "filter.h"
+
+struct Filter {
+  const Job *job;
+  GstElement *element;
+  GstPad *source, *sink; /* ours, on either side of the element */
+  GstBus *bus;
+  GstVideoInfo info;
+  GstVideoFrame frame; /* the input, and then the result */
+  GstBuffer *result;
+};
+
+static GstFlowReturn on_result(GstPad *pad, GstObject *parent G_GNUC_UNUSED, GstBuffer *buffer) {
+  ((Filter *)gst_pad_get_element_private(pad))->result = buffer;
+  return GST_FLOW_OK;
+}
+
+Filter *filter_new(const Job *job) {
+  static GstStaticPadTemplate any =
+      GST_STATIC_PAD_TEMPLATE("sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
+  Filter *filter = g_new(Filter, 1);
+  *filter = (Filter){.job = job,
+                     .element = gst_element_factory_make("graphsharpen", NULL),
+                     .source = gst_pad_new(NULL, GST_PAD_SRC),
+                     .sink = gst_pad_new_from_static_template(&any, NULL),
+                     .bus = gst_bus_new()};
+  if (job->preview)
+    gst_util_set_object_arg(G_OBJECT(filter->element), "view", "split");
+  GError *error = NULL;
+  if (!apply_settings(filter->element, &job->settings, &error))
+    fail("%s", error->message);
+
+  gst_element_set_bus(filter->element, filter->bus);
+  gst_pad_set_element_private(filter->sink, filter);
+  gst_pad_set_chain_function(filter->sink, on_result);
+  gst_pad_link(filter->source, filter->element->sinkpads->data);
+  gst_pad_link(filter->element->srcpads->data, filter->sink);
+  gst_pad_set_active(filter->source, TRUE);
+  gst_pad_set_active(filter->sink, TRUE);
+  return filter;
+}
+
+gboolean filter_takes(const Filter *filter, GstVideoFormat format) {
+  g_autoptr(GstCaps) taken = gst_pad_get_pad_template_caps(filter->element->sinkpads->data);
+  g_autoptr(GstCaps) caps = gst_caps_new_simple("video/x-raw", "format", G_TYPE_STRING,
+                                                gst_video_format_to_string(format), NULL);
+  return gst_caps_can_intersect(caps, taken);
+}
+
+void filter_start(Filter *filter, const GstVideoInfo *info) {
+  filter->info = *info;
+  g_autoptr(GstCaps) caps = gst_video_info_to_caps(info);
+  GstSegment segment;
+  gst_segment_init(&segment, GST_FORMAT_TIME);
+  gst_element_set_state(filter->element, GST_STATE_READY);
+  gst_element_set_state(filter->element, GST_STATE_PLAYING);
+  gst_pad_push_event(filter->source, gst_event_new_stream_start("enhance"));
+  gst_pad_push_event(filter->source, gst_event_new_caps(caps));
+  gst_pad_push_event(filter->source, gst_event_new_segment(&segment));
+}
+
+/* Takes the buffer. */
+static GstVideoFrame *map(Filter *filter, GstBuffer *buffer, GstMapFlags access) {
+  if (!buffer || !gst_video_frame_map(&filter->frame, &filter->info, buffer, access))
+    fail("there is not enough memory for %s", filter->job->input);
+  gst_buffer_unref(buffer);
+  return &filter->frame;
+}
+
+GstVideoFrame *filter_input(Filter *filter) {
+  if (filter->frame.buffer)
+    gst_video_frame_unmap(&filter->frame);
+  gsize size = filter->info.size;
+  gpointer memory = g_try_malloc0(size);
+  return map(filter, memory ? gst_buffer_new_wrapped(memory, size) : NULL, GST_MAP_WRITE);
+}
+
+GstVideoFrame *filter_run(Filter *filter) {
+  GstBuffer *input = gst_buffer_ref(filter->frame.buffer);
+  gst_video_frame_unmap(&filter->frame);
+  GstFlowReturn flow = gst_pad_push(filter->source, input);
+  if (flow != GST_FLOW_OK || !filter->result) {
+    GstMessage *message = gst_bus_pop_filtered(filter->bus, GST_MESSAGE_ERROR);
+    GError *error = NULL;
+    if (message)
+      gst_message_parse_error(message, &error, NULL);
+    fail("cannot enhance %s: %s", filter->job->input,
+         error ? error->message : gst_flow_get_name(flow));
+  }
+  return map(filter, g_steal_pointer(&filter->result), GST_MAP_READ);
+}

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "ifd.h"
+
+static gsize shift_of(Tiff tiff, gsize byte, gsize bytes) {
+  return 8 * (tiff.data[0] == 'I' ? byte : bytes - 1 - byte);
+}
+
+guint32 ifd_get(Tiff tiff, gsize offset, gsize bytes) {
+  guint32 value = 0;
+  for (gsize i = 0; i < bytes && offset + bytes <= tiff.size; i++)
+    value |= (guint32)tiff.data[offset + i] << shift_of(tiff, i, bytes);
+  return value;
+}
+
+void ifd_set(Tiff tiff, gsize offset, gsize bytes, guint32 value) {
+  for (gsize i = 0; i < bytes && offset + bytes <= tiff.size; i++)
+    tiff.data[offset + i] = value >> shift_of(tiff, i, bytes);
+}
+
+gsize ifd_find(Tiff tiff, guint tag) {
+  enum { MAGIC = 42, ENTRY_SIZE = 12 };
+  gsize directory = ifd_get(tiff, 4, 4);
+  for (gsize i = 0; ifd_get(tiff, 2, 2) == MAGIC && i < ifd_get(tiff, directory, 2); i++)
+    if (ifd_get(tiff, directory + 2 + i * ENTRY_SIZE, 2) == tag)
+      return directory + 2 + i * ENTRY_SIZE;
+  return 0;
+}

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Finds a tag in the first directory of a TIFF structure, which EXIF and MPF are too. */
+#pragma once
+
+#include <glib.h>
+
+typedef struct Tiff {
+  guint8 *data;
+  gsize size;
+} Tiff;
+
+enum { IFD_COUNT = 4, IFD_VALUE = 8 }; /* offsets within an entry */
+
+/* The offset of the tag's entry, or 0. */
+gsize ifd_find(Tiff tiff, guint tag);
+
+/* A number of 2 or 4 bytes. Beyond the end, it reads as 0 and is not written. */
+guint32 ifd_get(Tiff tiff, gsize offset, gsize bytes);
+void ifd_set(Tiff tiff, gsize offset, gsize bytes, guint32 value);
