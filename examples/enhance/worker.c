@@ -23,10 +23,10 @@ static void on_signal(int number) {
     kill(worker, SIGKILL);
 }
 
-static void catch_signals(void) {
+static void catch_signals(void (*handler)(int number)) {
   static const int fatal[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
   for (size_t i = 0; i < G_N_ELEMENTS(fatal); i++)
-    if (signal(fatal[i], on_signal) == SIG_IGN)
+    if (signal(fatal[i], handler) == SIG_IGN)
       signal(fatal[i], SIG_IGN); /* as under nohup */
   signal(SIGXFSZ, SIG_IGN);      /* a file size limit then fails the write, like a full disk */
   signal(SIGCHLD, SIG_DFL);      /* were it ignored, waitpid() would get no status */
@@ -43,6 +43,7 @@ static gboolean is_readable(const char *path) {
 }
 
 static G_NORETURN void work(Job *job) {
+  catch_signals(SIG_DFL);
 #ifdef __linux__
   prctl(PR_SET_PDEATHSIG, SIGKILL);
 #endif
@@ -70,7 +71,7 @@ static gboolean work_in_child(Job *job) {
 }
 
 gboolean run_job(Job job, gboolean replace) {
-  catch_signals();
+  catch_signals(on_signal);
   g_autofree char *temporary = is_readable(job.input) ? output_begin(job.output, replace) : NULL;
   if (!temporary)
     return FALSE;

@@ -133,15 +133,14 @@ static gboolean on_type(GstElement *decoder G_GNUC_UNUSED, GstPad *pad G_GNUC_UN
 
 static void on_stream(GstElement *decoder, GstPad *pad, Player *player) {
   g_autoptr(GstPad) input = gst_element_get_static_pad(player->queue, "sink");
-  g_autoptr(GstCaps) caps = gst_pad_query_caps(pad, NULL);
-  if (gst_pad_is_linked(input) || gst_caps_is_empty(caps) ||
-      (!gst_caps_is_any(caps) &&
-       !gst_structure_has_name(gst_caps_get_structure(caps, 0), "video/x-raw")))
-    return;
   if (!player->options->uri) {
     gst_pad_link(pad, input);
     return;
   }
+  g_autoptr(GstCaps) caps = gst_pad_query_caps(pad, NULL);
+  g_autoptr(GstCaps) video = gst_caps_from_string("video/x-raw(ANY)");
+  if (gst_pad_is_linked(input) || !gst_caps_can_intersect(caps, video))
+    return; /* only the first video stream is shown */
   g_autoptr(GError) error = NULL;
   GstElement *upright =
       open_upright(decoder, player->options->uri, player->kind == STILL, player->stays, &error);

@@ -71,6 +71,23 @@ def refuse(cause, *arguments, **options):
     assert snapshot(Path()) == before
 
 
+def refuse_each(cause, names):
+    """The same of several files, in one run, which is much quicker."""
+    before = snapshot(Path())
+    result = run(EXAMPLES / "graphsharpen-enhance", *names, "out/")
+    assert result.returncode == 1
+    for name in names:
+        assert any(f" {name} " in line and cause in line for line in notes(result)), result.stderr
+    assert snapshot(Path()) == before
+
+
+def cut_short(name, shares):
+    data = Path(name).read_bytes()
+    for share in shares:
+        Path(f"{share}-{name}").write_bytes(data[: int(len(data) * share)])
+    return [f"{share}-{name}" for share in shares]
+
+
 def scene(width=97, height=63):
     """Four flat colours, which show any turn, mirroring or swap of channels."""
     colours = np.array([[[190, 70, 60], [70, 170, 80]], [[60, 80, 180], [200, 200, 190]]], float)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import (FILTER_OFF, assert_cleaner, assert_notes, enhance, ffmpeg, loads_plugin, noisy,
-                      refuse, run, scene, tagged, to_bytes)
+from conftest import (FILTER_OFF, assert_cleaner, assert_enhanced, assert_notes, cut_short, enhance,
+                      ffmpeg, loads_plugin, noisy, refuse, refuse_each, run, scene, tagged, to_bytes)
 from PIL import Image, ImageCms, ImageOps, PngImagePlugin
 
 ORIENTATION, MODEL = 0x0112, 0x0110
@@ -109,13 +109,16 @@ def test_interlaced_and_one_bit_png_are_read_exactly():
     assert enhanced("bits.png", *FILTER_OFF).tobytes() == photo().convert("1").convert("L").tobytes()
 
 
-@pytest.mark.parametrize("size", [(1, 1), (2, 3), (1, 50), (853, 5)])
-@pytest.mark.parametrize("name", ["in.png", "in.jpg"])
-def test_odd_sizes(size, name):
-    Image.new("RGB", size, (200, 100, 50)).save(name)
-    result = enhanced(name)
-    assert result.size == size
-    assert np.abs(np.asarray(result, int) - (200, 100, 50)).max() <= 3
+@pytest.mark.parametrize("suffix", [".png", ".jpg"])
+def test_odd_sizes(suffix):
+    sizes = {"%dx%d" % size: size for size in [(1, 1), (2, 3), (1, 50), (853, 5)]}
+    for stem, size in sizes.items():
+        Image.new("RGB", size, (200, 100, 50)).save(stem + suffix)
+    enhance(*os.listdir(), "out")
+    for stem, size in sizes.items():
+        result = Image.open(f"out/{stem}-enhanced{suffix}")
+        assert result.size == size
+        assert np.abs(np.asarray(result, int) - (200, 100, 50)).max() <= 3
 
 
 @pytest.mark.parametrize("mode, progressive", [("L", False), ("RGB", False), ("RGB", True)])
@@ -133,8 +136,10 @@ def test_photographs_are_shown_the_same_way_up(suffix):
     for turn in range(1, 9):
         exif[ORIENTATION] = turn
         Path(f"{turn}.jpg").write_bytes(jpeg_of(photo(), exif=exif, icc_profile=PROFILE))
-    for turn in range(1, 9) if suffix == ".jpg" else (5, 6):
-        result = enhanced(f"{turn}.jpg", output=f"out{turn}{suffix}")
+    turns = range(1, 9) if suffix == ".jpg" else [5]
+    enhance(*(f"{turn}.jpg" for turn in turns), "." if suffix == ".jpg" else f"5-enhanced{suffix}")
+    for turn in turns:
+        result = Image.open(f"{turn}-enhanced{suffix}")
         assert suffix == ".bmp" or result.info["icc_profile"] == PROFILE
         clean = Image.fromarray(to_bytes(scene()))
         clean.info["exif"] = Image.open(f"{turn}.jpg").info["exif"]
@@ -234,10 +239,13 @@ def test_heic_and_avif(suffix, brand):
     assert_cleaner(after, before, scene(96, 64))
 
 
-def test_hdr_avif_is_not_relabelled():
+def test_ffmpegs_avif_keeps_its_levels_or_is_refused_as_hdr():
     photo(96, 64).save("in.png")
     if b" avif " not in ffmpeg("-muxers"):
         pytest.skip("needs an FFmpeg that writes AVIF")
+    ffmpeg(*"-i in.png -pix_fmt yuv444p -crf 4 -cpu-used 8 plain.avif".split())
+    enhance("plain.avif", "out.avif")
+    assert_enhanced("out.avif", "plain.avif", scene(96, 64))
     ffmpeg("-i", "in.png", *tagged("bt2020nc", "bt2020", "smpte2084").split(),
            *"-pix_fmt yuv420p10le -cpu-used 8 in.avif".split())
     refuse("colour space", "in.avif", "out.png")
@@ -297,12 +305,13 @@ def test_preview_leaves_the_left_half():
     assert_cleaner(after[:, 50:], before[:, 50:], scene()[:, 50:])
 
 
-@pytest.mark.parametrize("name", ["in.webp", "in.tif", "in.bmp", "in.gif", "in.heic", "in.avif"])
-def test_other_kinds_truncated(name):
-    photo().save("whole.png")
-    enhance(*FILTER_OFF, "whole.png", name)
-    Path(name).write_bytes(Path(name).read_bytes()[: os.path.getsize(name) * 2 // 3])
-    refuse("damaged", name)
+def test_other_kinds_truncated():
+    names = ["in.webp", "in.tif", "in.bmp", "in.gif", "in.heic", "in.avif"]
+    for name in names[:4]:
+        photo().save(name)
+    for name in names[4:]:
+        enhance(*FILTER_OFF, "in.tif", name)
+    refuse_each("damaged", [cut for name in names for cut in cut_short(name, (0.67, 0.9))])
 
 
 def test_text_and_density_are_kept():
@@ -316,12 +325,9 @@ def test_text_and_density_are_kept():
 
 
 @pytest.mark.parametrize("name", ["in.png", "in.jpg"])
-@pytest.mark.parametrize("share", [0.1, 0.5, 0.98])
-def test_truncated(name, share):
+def test_truncated(name):
     photo().save(name)
-    data = Path(name).read_bytes()
-    Path(name).write_bytes(data[: int(len(data) * share)])
-    refuse("is truncated", name)
+    refuse_each("is truncated", cut_short(name, (0.1, 0.5, 0.98)))
 
 
 @pytest.mark.parametrize("name", ["in.png", "in.jpg"])

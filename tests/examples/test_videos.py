@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import (H264, VP9, assert_cleaner, assert_enhanced, assert_notes, enhance, ffmpeg,
-                      make_video, notes, refuse, rotated, scene, shown)
+from conftest import (H264, VP9, assert_cleaner, assert_enhanced, assert_notes, cut_short, enhance,
+                      ffmpeg, make_video, make_videos, notes, refuse, refuse_each, rotated, scene, shown)
 from probe import assert_same_video, probe
 
 
@@ -116,15 +116,11 @@ def test_progress_shows_the_time_left():
     assert all(re.fullmatch(r" \d0%, 0:0\d:\d\d left", line) for line in lines[1:-1])
 
 
-@pytest.mark.parametrize("name, options", [
-    ("in.mp4", H264), ("in.mp4", H264 + " -movflags +faststart"), ("in.mkv", H264), ("in.webm", VP9),
-    ("in.avi", "-c:v mjpeg"), ("in.flv", H264), ("in.y4m", ""),
-])
-@pytest.mark.parametrize("share", [0.67, 0.95])
-def test_truncated(name, options, share):
-    data = make_video(name, options, frames=21).read_bytes()
-    Path(name).write_bytes(data[: int(len(data) * share)])
-    refuse("truncated", name)
+def test_truncated():
+    recipes = {"in.mp4": H264, "fast.mp4": H264 + " -movflags +faststart", "in.mkv": H264,
+               "in.webm": VP9, "in.avi": "-c:v mjpeg", "in.flv": H264, "in.y4m": ""}
+    make_videos(recipes, frames=21)
+    refuse_each("truncated", [cut for name in recipes for cut in cut_short(name, (0.67, 0.95))])
 
 
 @pytest.mark.parametrize("name", ["in.mp4", "in.mkv"])

@@ -51,7 +51,7 @@ static struct jpeg_error_mgr *handle_errors(struct jpeg_error_mgr *errors) {
 static gsize find_index(const guint8 *file, gsize size) {
   enum { HEADER = 4 }; /* a segment's marker and length */
   for (gsize at = 2; at + HEADER + sizeof index_header < size && file[at] == 0xff;
-       at += 2 + GST_READ_UINT16_BE(file + at + 2))
+       at += 2 + read_big_endian(file + at + 2, 2))
     if (memcmp(file + at + HEADER, index_header, sizeof index_header) == 0)
       return at + HEADER + sizeof index_header;
   return 0;

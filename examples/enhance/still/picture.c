@@ -38,6 +38,13 @@ void picture_set(Picture *picture, int x, int y, int channel, int value) {
     ((guint16 *)picture->pixels)[index_of(picture, x, y, channel)] = value;
 }
 
+guint32 read_big_endian(const guint8 *data, int bytes) {
+  guint32 value = 0;
+  for (int i = 0; i < bytes; i++)
+    value = value << 8 | data[i];
+  return value;
+}
+
 GBytes *bytes_after(const void *data, gsize size, const char *prefix, gsize prefix_size) {
   if (size <= prefix_size || memcmp(data, prefix, prefix_size) != 0)
     return NULL;

@@ -54,6 +54,9 @@ Block *picture_add_block(Picture *picture, const char *name, const void *data, g
 int picture_get(const Picture *picture, int x, int y, int channel);
 void picture_set(Picture *picture, int x, int y, int channel, int value);
 
+/* A number of 1 to 4 bytes, at any address. */
+guint32 read_big_endian(const guint8 *data, int bytes);
+
 /* What follows the prefix, or NULL if the data starts otherwise. */
 GBytes *bytes_after(const void *data, gsize size, const char *prefix, gsize prefix_size);
 GBytes *bytes_behind(const char *prefix, gsize prefix_size, GBytes *bytes);

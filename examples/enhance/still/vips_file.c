@@ -70,7 +70,7 @@ static void inspect_heif(Picture *picture, const guint8 *file, gsize size) {
   const guint8 *boxes = find(file, size, "meta");
   if (!boxes || boxes < file + 4)
     return;
-  size = MIN(GST_READ_UINT32_BE(boxes - 4), (gsize)(file + size - boxes));
+  size = MIN(read_big_endian(boxes - 4, 4), (gsize)(file + size - boxes));
   if (find(boxes, size, "aux:") || find(boxes, size, "tmap") || find(boxes, size, "auxid:2") ||
       find(boxes, size, "auxiliary:depth"))
     picture_add_block(picture, "the gain map, depth map or matte", NULL, 0);
@@ -78,7 +78,7 @@ static void inspect_heif(Picture *picture, const guint8 *file, gsize size) {
   const guint8 *colour = find(boxes, size, "colrnclx");
   if (!colour || colour + 12 > boxes + size || picture->icc)
     return;
-  int primaries = GST_READ_UINT16_BE(colour + 8), transfer = GST_READ_UINT16_BE(colour + 10);
+  int primaries = read_big_endian(colour + 8, 2), transfer = read_big_endian(colour + 10, 2);
   picture->primaries = primaries > UNSPECIFIED ? primaries : 0;
   picture->transfer =
       transfer > UNSPECIFIED && transfer != BT601 && transfer != SRGB ? transfer : 0;
@@ -233,8 +233,9 @@ GBytes *write_with_vips(const Picture *picture, const Job *job) {
     fail("cannot write %s: %s", job->output, vips_error_buffer());
   enum { BMP_DENSITY = 38 }; /* in pixels per metre, which libvips does not fill in */
   if (is_format(job->to, "BMP") && picture->density.unit && size > BMP_DENSITY + 8) {
-    GST_WRITE_UINT32_LE((guint8 *)data + BMP_DENSITY, lround(image->Xres * 1000));
-    GST_WRITE_UINT32_LE((guint8 *)data + BMP_DENSITY + 4, lround(image->Yres * 1000));
+    guint32 density[2] = {GUINT32_TO_LE(lround(image->Xres * 1000)),
+                          GUINT32_TO_LE(lround(image->Yres * 1000))};
+    memcpy((guint8 *)data + BMP_DENSITY, density, sizeof density);
   }
   return g_bytes_new_take(data, size);
 }
