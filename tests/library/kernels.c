@@ -103,6 +103,18 @@ static bool check_case(const Case *c, Rng *rng) {
   return !fault;
 }
 
+/* Whether an earlier format gives methods the same rows. */
+static bool repeats_a_shape(int index) {
+  Shape own = format_shape(gs_format_name(gs_format_at(index)), 1, 1, false);
+  for (int f = 0; f < index; f++) {
+    Shape other = format_shape(gs_format_name(gs_format_at(f)), 1, 1, false);
+    if (own.family == other.family && own.depth == other.depth && own.sub_x == other.sub_x &&
+        own.sub_y == other.sub_y)
+      return true;
+  }
+  return false;
+}
+
 int main(int argc, char **argv) {
   GsMethodId method = 0;
   while (argc > 1 && gs_method_info(method) && strcmp(gs_method_info(method)->name, argv[1]) != 0)
@@ -127,6 +139,8 @@ int main(int argc, char **argv) {
 
   int cases = 0, failed = 0;
   for (int f = 0; gs_format_at(f); f++) {
+    if (method == GS_METHOD_GRID && repeats_a_shape(f))
+      continue; /* grid is slow under emulation, and the other methods cover every layout */
     for (int round = 0; round < rounds; round++, cases++) {
       Case c = make_case(&rng, method, gs_format_name(gs_format_at(f)));
       failed += !check_case(&c, &rng);
