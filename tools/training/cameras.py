@@ -1,0 +1,142 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""Settings for the simulator: named cameras to measure with, and random ones to fit on."""
+
+from dataclasses import replace
+
+from arrays import Rng, chance, log_uniform
+from camera import Camera
+from footage import Layout
+
+VIDEO = Layout("I420", limited=True)
+SENSOR = Camera(
+    8, shot=60, gamma=2.2, bayer="gradient", white_balance=(1.5, 1, 1.3), saturation=1.4
+)
+PROCESSED = replace(
+    SENSOR, luma_filter=0.8, grain=0.2, chroma_filter=2, chroma_gain=0.6, sharpening=0.8
+)
+
+CAMERAS = {
+    "white": Camera(8),
+    "blotchy": Camera(6.5, shot=4, common=0.64, blur=0.7),
+    "dim": Camera(6, exposure=0.3, black=4, shot=64),
+    "Bayer": SENSOR,
+    "own filter": replace(PROCESSED, persistence=0.5),
+    "own filter, mild": replace(PROCESSED, sigma=2.5, persistence=0.3),
+    "heavy, shaded": replace(
+        SENSOR, sigma=22, layout=VIDEO, bayer="bilinear", shading=1, tails=0.3
+    ),
+    "fixed pattern": Camera(5, Layout("GRAY8"), shot=2, fixed_pattern=0.3, lines=-0.2),
+    "MJPEG": replace(PROCESSED, layout=Layout("Y42B"), jpeg=80),
+    "H.264": replace(PROCESSED, layout=VIDEO, h264=23),
+}
+
+
+def random_sensor(rng: Rng, camera: Camera) -> Camera:
+    kind = rng.random()
+    if kind < 0.2:
+        return replace(camera, shot=chance(rng, 0.35) * log_uniform(rng, 1, 100))
+    if kind < 0.36:
+        return replace(
+            camera,
+            shot=chance(rng, 0.6) * log_uniform(rng, 1, 100),
+            common=min(rng.uniform(0, 1.1), 1),
+            blur=chance(rng, 0.85) * rng.uniform(0.4, 1.1),
+        )
+    return replace(
+        camera,
+        shot=log_uniform(rng, 1, 2000),
+        gamma=rng.uniform(1, 2.4),
+        bayer=str(rng.choice(["bilinear", "gradient", "gradient", ""])),
+        white_balance=(rng.uniform(1, 2.4), 1, rng.uniform(1, 2.4)),
+        saturation=rng.uniform(0.8, 2.3),
+        blur=chance(rng, 0.3) * rng.uniform(0.4, 1),
+    )
+
+
+def random_processing(rng: Rng, camera: Camera) -> Camera:
+    return replace(
+        camera,
+        luma_filter=chance(rng, 0.6) * rng.uniform(0.5, 1.5),
+        grain=rng.uniform(0, 0.8),
+        coring=chance(rng, 0.3) * rng.uniform(0.5, 2.5),
+        bursts=chance(rng, 0.35) * rng.uniform(0.2, 0.8),
+        burst_size=log_uniform(rng, 3, 30),
+        chroma_filter=chance(rng, 0.8) * log_uniform(rng, 0.7, 5),
+        chroma_gain=log_uniform(rng, 0.25, 1.3),
+        sharpening=chance(rng, 0.5) * rng.uniform(0, 2),
+        persistence=chance(rng, 0.45) * rng.uniform(0.15, 0.8),
+    )
+
+
+def random_flaws(rng: Rng, camera: Camera) -> Camera:
+    return replace(
+        camera,
+        tails=chance(rng, 0.25) * rng.uniform(0.1, 0.6),
+        fixed_pattern=chance(rng, 0.15) * rng.uniform(0.03, 0.4),
+        lines=chance(rng, 0.1) * rng.uniform(-0.25, 0.25),
+        stuck=chance(rng, 0.06) * log_uniform(rng, 1e-4, 1e-3),
+        shading=chance(rng, 0.25) * rng.uniform(0, 1.3),
+        patches=chance(rng, 0.2) * rng.uniform(0, 0.3),
+        tile=log_uniform(rng, 2, 5) ** float(rng.choice([-1, 1, 1])) if chance(rng, 0.1) else 1,
+    )
+
+
+def night_camera(rng: Rng, layout: Layout) -> Camera:
+    """A small sensor at its highest gain, with crushed blacks and a filter that leaves blotches."""
+    camera = Camera(
+        log_uniform(rng, 7, 32),
+        layout,
+        exposure=rng.uniform(0.4, 1.2),
+        black=rng.uniform(-45, 5),
+        shot=log_uniform(rng, 10, 2000),
+        gamma=rng.uniform(1, 2.4),
+        bayer=str(rng.choice(["bilinear", "gradient"])),
+        white_balance=(rng.uniform(1, 2.4), 1, rng.uniform(1, 2.4)),
+        saturation=rng.uniform(1, 2),
+        tails=rng.uniform(0, 0.7),
+        patches=rng.uniform(0, 0.3),
+        blur=chance(rng, 0.5) * rng.uniform(0.4, 0.9),
+        luma_filter=rng.uniform(0.5, 1.6),
+        grain=rng.uniform(0, 1.2),
+        coring=chance(rng, 0.5) * rng.uniform(0.5, 2.5),
+        bursts=rng.uniform(0, 0.7),
+        burst_size=log_uniform(rng, 3, 25),
+        chroma_filter=rng.uniform(0.6, 3),
+        chroma_gain=log_uniform(rng, 0.4, 1.5),
+        sharpening=chance(rng, 0.6) * rng.uniform(0, 2),
+        persistence=chance(rng, 0.6) * rng.uniform(0.1, 0.5),
+    )
+    crf = chance(rng, 0.65) * int(rng.integers(14, 31))
+    return replace(camera, h264=crf, key_interval=int(rng.choice([1, 15])))
+
+
+def random_camera(rng: Rng, format_name: str) -> Camera:
+    layout = Layout(format_name, format_name != "GBR" and chance(rng, 0.6))
+    if chance(rng, 0.1):
+        return night_camera(rng, layout)
+    camera = Camera(
+        log_uniform(rng, 0.7, 36) if chance(rng, 0.55) else log_uniform(rng, 2, 26), layout
+    )
+    if chance(rng, 0.25):
+        camera = replace(camera, exposure=log_uniform(rng, 0.12, 0.6), black=rng.uniform(-12, 14))
+    elif chance(rng, 0.2):
+        camera = replace(camera, exposure=rng.uniform(1, 1.7), black=rng.uniform(-25, 0))
+    camera = replace(camera, monochrome=chance(rng, 0.06))
+    if chance(rng, 0.1):  # clean footage, which has often been through a mild codec
+        return replace(camera, sigma=0, jpeg=chance(rng, 0.4) * int(rng.integers(85, 98)))
+    camera = random_sensor(rng, camera)
+    if camera == Camera(
+        camera.sigma, layout, camera.exposure, camera.black, camera.monochrome
+    ) and chance(rng, 0.7):
+        return camera
+    if camera.gamma > 1 and chance(rng, 0.7):
+        camera = random_processing(rng, camera)
+    camera = random_flaws(rng, camera)
+    codec = rng.random()
+    if codec < 0.22:
+        quality = 101 - int(log_uniform(rng, 3, 50))
+        return replace(camera, jpeg=quality, jpeg_crop=int(rng.integers(8)) * chance(rng, 0.5))
+    if codec < 0.37:  # heavy noise runs into a stream's limit on bit rate
+        crf = int(rng.integers(17, 29) + rng.random() * min(camera.sigma / 2, 8))
+        return replace(camera, h264=crf, key_interval=int(rng.integers(1, 16)))
+    return camera

@@ -1,0 +1,179 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""Generated scenes: layers of texture that move, deform and change in the light."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from arrays import Floats, Rng, blur, chance, floats, log_uniform, normal, smooth_field
+from textures import fractal, points, random_texture, surface
+
+MARGIN = 32  # of a texture around the frame; beyond it the texture is mirrored
+
+
+@dataclass
+class Motion:
+    path: Floats  # per frame: x, y, turn, and the logarithm of the zoom
+    ripple: Floats | None = None  # two fields of displacements, between which the layer swings
+    ripple_speed: float = 0
+    shutter: float = 0  # the share of a frame's motion that blurs it
+
+
+def random_motion(rng: Rng, width: int, height: int, frames: int, speed: float) -> Motion:
+    heading = rng.uniform(0, 2 * math.pi)
+    velocity = speed * floats([math.cos(heading), math.sin(heading), 0, 0])
+    if chance(rng, 0.15):
+        velocity = np.rint(velocity)
+    steps = np.tile(velocity, (frames, 1))
+    if chance(rng, 0.7):
+        twist = log_uniform(rng, 0.0003, 0.004) * math.sqrt(speed)
+        scale = floats([0.1 * speed, 0.1 * speed, twist, twist])
+        steps += scale * (np.cumsum(normal(rng, frames, 4), 0) + normal(rng, 4))
+        steps[:, :2] += chance(rng, 0.25) * min(speed, 3) * normal(rng, frames, 2)
+    motion = Motion(floats(np.cumsum(steps, 0) - steps.sum(0) / 2))
+    motion.shutter = rng.uniform(0, 0.6) * chance(rng, 0.5)
+    if chance(rng, 0.5):
+        size, reach = log_uniform(rng, 5, 80), log_uniform(rng, 0.015, 0.2)
+        fields = [smooth_field(rng, width, height, size) * size * reach for _ in range(4)]
+        motion.ripple = np.stack(fields).reshape(2, 2, height, width)
+        motion.ripple_speed = rng.uniform(0.1, 0.7)
+    return motion
+
+
+def moved(texture: Floats, motion: Motion, frame: int, grid: Floats) -> Floats:
+    shift_x, shift_y, turn, zoom = motion.path[frame].tolist()
+    cos, sin = math.exp(zoom) * math.cos(turn), math.exp(zoom) * math.sin(turn)
+    x = cos * grid[0] - sin * grid[1] + (shift_x + texture.shape[1] // 2)
+    y = sin * grid[0] + cos * grid[1] + (shift_y + texture.shape[0] // 2)
+    if motion.ripple is not None:
+        phase = frame * motion.ripple_speed
+        offset = math.cos(phase) * motion.ripple[0] + math.sin(phase) * motion.ripple[1]
+        x, y = x + offset[0], y + offset[1]
+    picture = cv2.remap(texture, x, y, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
+    smear = motion.shutter * np.abs(motion.path[frame] - motion.path[max(frame - 1, 0)])[:2] / 3
+    if smear.max() > 0.3:
+        picture = cv2.GaussianBlur(
+            picture, (0, 0), float(smear[0]) + 0.01, sigmaY=float(smear[1]) + 0.01
+        )
+    return floats(picture)
+
+
+def film(rng: Rng, texture: Floats, frames: int, speed: float) -> Floats:
+    """The frames of one layer."""
+    if speed == 0:
+        return np.repeat(texture[None, MARGIN:-MARGIN, MARGIN:-MARGIN], frames, 0)
+    height, width = (size - 2 * MARGIN for size in texture.shape[:2])
+    y, x = np.mgrid[:height, :width]
+    grid = floats([x - width // 2, y - height // 2])
+    motion = random_motion(rng, width, height, frames, speed)
+    return np.stack([moved(texture, motion, frame, grid) for frame in range(frames)])
+
+
+def outline(rng: Rng, width: int, height: int) -> Floats:
+    """Where a layer covers what is behind it: blobs or boxes."""
+    if chance(rng, 0.2):  # leaves or a fence, through which the layers behind show
+        return blur(floats(fractal(rng, width, height) > rng.uniform(-0.3, 0.8)), 0.6)
+    if chance(rng, 0.65):
+        hills = smooth_field(rng, width, height, log_uniform(rng, 20, 130))
+        hills += 0.1 * chance(rng, 0.5) * smooth_field(rng, width, height, 5)
+        return blur(floats(hills > rng.uniform(0, 1.1)), 0.5)
+    mask = np.zeros((height, width), np.float32)
+    for _ in range(rng.integers(1, 9)):
+        top, left = rng.integers(height), rng.integers(width)
+        mask[top : top + rng.integers(4, 90), left : left + rng.integers(4, 90)] = 1
+    return mask
+
+
+def faint_tone(rng: Rng) -> Floats:
+    """What a shadow or a faint thing adds to the picture."""
+    tint = 1 + 0.3 * chance(rng, 0.3) * normal(rng, 3)
+    return floats(rng.choice([-1, 1]) * log_uniform(rng, 10, 22 if chance(rng, 0.6) else 70) * tint)
+
+
+def add_layer(rng: Rng, scene: Floats, speed: float) -> None:
+    frames, height, width, _ = scene.shape
+    size = (width + 2 * MARGIN, height + 2 * MARGIN)
+    mask = outline(rng, *size)
+    if chance(rng, 0.2):
+        scene += film(rng, mask, frames, log_uniform(rng, 0.5, 6))[..., None] * faint_tone(rng)
+        return
+    texture = blur(random_texture(rng, *size), chance(rng, 0.2) * rng.uniform(0.5, 2))
+    layer = film(rng, np.dstack([texture, mask]), frames, speed)
+    scene += (layer[..., :3] - scene) * np.clip(layer[..., 3:], 0, 1)
+
+
+def add_sparkle(rng: Rng, scene: Floats) -> None:
+    """Water or fire: part of the picture changes in a way that no motion explains."""
+    frames, height, width, _ = scene.shape
+    mask = outline(rng, width, height)[..., None]
+    first, second = (surface(rng, width, height) for _ in range(2))
+    phases = rng.uniform(0.3, 1.5) * np.arange(frames)
+    for frame, phase in zip(scene, phases.tolist()):
+        for texture, weight in ((first, math.cos(phase)), (second, math.sin(phase))):
+            frame += mask * weight * (texture - texture.mean((0, 1))).mean(2, keepdims=True)
+
+
+def add_shimmer(rng: Rng, scene: Floats) -> None:
+    """Fine texture is never quite the same twice: it aliases, glints, and goes in and out of focus."""
+    _, height, width, _ = scene.shape
+    amount, size = log_uniform(rng, 0.06, 0.45), log_uniform(rng, 1.2, 12)
+    for frame in scene:
+        gain = smooth_field(rng, width, height, size) + 0.5 * rng.standard_normal()
+        frame += amount * gain[..., None] * (frame - blur(frame, 1))
+
+
+def change_light(rng: Rng, scene: Floats) -> None:
+    frames = len(scene)
+    gain = 0.02 * chance(rng, 0.6) * rng.standard_normal() * (np.arange(frames) - frames / 2)
+    gain += 0.02 * chance(rng, 0.4) * rng.standard_normal(frames)
+    gain[rng.integers(frames) :] += 0.15 * chance(rng, 0.3) * rng.standard_normal()
+    scene *= floats(np.exp(gain))[:, None, None, None]
+
+
+def random_scene(rng: Rng, width: int, height: int, frames: int, fixed: bool) -> Floats:
+    """Frames, rows, columns, R G B, in levels. `fixed` is for a camera that does not move."""
+    background = random_texture(rng, width + 2 * MARGIN, height + 2 * MARGIN)
+    scene = film(rng, background, frames, 0 if fixed else log_uniform(rng, 0.15, 14))
+    for _ in range(rng.choice([0, 1, 1, 2, 2, 3])):
+        add_layer(rng, scene, 0 if fixed and chance(rng, 0.4) else log_uniform(rng, 0.2, 14))
+    if not fixed and frames > 1 and chance(rng, 0.4):
+        add_shimmer(rng, scene)
+    if chance(rng, 0.05):
+        add_sparkle(rng, scene)
+    if chance(rng, 0.2):
+        change_light(rng, scene)
+    return floats(np.clip(scene, 0, 300))
+
+
+def faint_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """Faint shapes stand before a fixed camera and then set off, which is what leaves trails."""
+    scene = random_scene(rng, width, height, 1, True).repeat(frames, 0)
+    mask, tone = np.zeros((height, width), np.float32), faint_tone(rng)
+    for _ in range(width * height // 2500):
+        left, top = int(rng.integers(width)), int(rng.integers(height))
+        mask[
+            max(top - int(rng.integers(8, 70)), 0) : top,
+            max(left - int(rng.integers(8, 45)), 0) : left,
+        ] = 1
+    if chance(rng, 0.35):
+        mask = outline(rng, width, height)
+    heading = (
+        rng.uniform(0, 2 * math.pi) if chance(rng, 0.4) else int(rng.integers(4)) * math.pi / 2
+    )
+    velocity = log_uniform(rng, 0.6, 5) * np.array([math.cos(heading), math.sin(heading)])
+    velocity = np.rint(velocity) if chance(rng, 0.6) else velocity
+    start = rng.integers(frames // 2)
+    for index, frame in enumerate(scene):
+        shift = np.column_stack([np.eye(2), velocity * max(index - start, 0)])
+        frame += (
+            cv2.warpAffine(mask, shift, (width, height), borderMode=cv2.BORDER_WRAP)[..., None]
+            * tone
+        )
+    return scene
+
+
+def night_sky(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """Points before a fixed camera, some of which only many frames can show."""
+    return np.repeat(points(rng, width, height)[None], frames, 0)
