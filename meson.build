@@ -22,6 +22,7 @@ configure_file(output: 'config.h', configuration: config)
 config_include = include_directories('.')
 
 subdir('src')
+subdir('tools/training')
 
 gst_version = '>= 1.20'
 gst_dep = dependency('gstreamer-1.0', version: gst_version, required: get_option('plugin'),

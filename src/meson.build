@@ -4,7 +4,7 @@ kernel_sources = []
 core_args = []
 
 # Each folder uses only those before it.
-foreach folder : ['simd', 'picture', 'job', 'graph', 'noise', 'methods', 'driver']
+foreach folder : ['simd', 'picture', 'job', 'motion', 'network', 'graph', 'noise', 'methods', 'driver']
   subdir(folder)
 endforeach
 

@@ -22,8 +22,11 @@ def count_cases(output: str) -> Counter[str]:
     for checks, failures, errors in CHECK.findall(output):
         bad = int(failures) + int(errors)
         counts.update(passed=int(checks) - bad, failed=bad)
+    expected = output.count(": expected failure\n")  # check counts these as passed
+    if expected:
+        counts.update(passed=-expected, xfailed=expected)
     for summary in PYTEST.findall(output)[-1:]:
-        for number, outcome in re.findall(r"(\d+) (passed|failed|skipped|error)", summary):
+        for number, outcome in re.findall(r"(\d+) (passed|failed|skipped|error|xfailed)", summary):
             counts["failed" if outcome == "error" else outcome] += int(number)
     return counts
 
@@ -55,6 +58,8 @@ def main() -> int:
             total.update(count_program(program["result"], program.get("stdout") or ""))
 
     failed = max(total["failed"], args.failed_at_least)
+    if total["xfailed"]:
+        print(f"{total['xfailed']} expected failures")
     if total["skipped"]:
         print(f"{total['skipped']} skipped")
     print(f"{total['passed']} passed, {failed} failed")

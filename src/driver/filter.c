@@ -1,10 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The driver: owns a stream's memory and history, and turns frames into jobs for a method. */
+#include <math.h>
 #include <stdlib.h>
 
+#include "driver/fingerprint.h"
 #include "driver/params.h"
 #include "graph/graph.h"
 #include "graph/view.h"
+#include "noise/camera_tracker.h"
 #include "noise/immerkaer.h"
 #include "noise/tracker.h"
 
@@ -17,9 +20,13 @@ typedef struct Block {
 
 /* What is remembered of progressive frames, or of one field. */
 typedef struct Past {
+  int height; /* a field's depends on whether it came interleaved */
   GsTracker tracker;
-  Block history;
-  bool continues; /* history holds the picture before the next one */
+  Block camera, history;
+  bool camera_known;    /* camera holds a GsCameraTracker of this stream */
+  bool continues;       /* history holds the picture before the next one */
+  uint64_t fingerprint; /* of that picture, */
+  GsParams params;      /* and what it was filtered with */
 } Past;
 
 enum { WHOLE, TOP, BOTTOM, PASTS };
@@ -53,8 +60,9 @@ static void release_all(GsFilter *filter) {
   release(&filter->scratch);
   release(&filter->work);
   for (int i = 0; i < PASTS; i++) {
+    release(&filter->past[i].camera);
     release(&filter->past[i].history);
-    filter->past[i].continues = false;
+    filter->past[i].continues = filter->past[i].camera_known = false;
   }
 }
 
@@ -66,11 +74,14 @@ void gs_filter_free(GsFilter *filter) {
   free(filter);
 }
 
+static void forget(Past *past) {
+  past->tracker = (GsTracker){0};
+  past->continues = past->camera_known = false;
+}
+
 void gs_filter_reset(GsFilter *filter) {
-  for (int i = 0; i < PASTS; i++) {
-    filter->past[i].tracker = (GsTracker){0};
-    filter->past[i].continues = false;
-  }
+  for (int i = 0; i < PASTS; i++)
+    forget(&filter->past[i]);
 }
 
 static bool same_shape(const GsPicture *a, const GsPicture *b) {
@@ -92,7 +103,7 @@ static size_t size_for(size_t (*size)(const GsPicture *), const GsPicture *pictu
   return size ? size(picture) : 0;
 }
 
-static size_t larger(size_t a, size_t b) { return a > b ? a : b; }
+static bool uses_camera(const GsMethod *method) { return method->noise != GS_NOISE_IMMERKAER; }
 
 /* Gives the job its slices and memory. */
 static bool provide(GsFilter *filter, Past *past, const GsMethod *method, GsJob *job) {
@@ -100,13 +111,17 @@ static bool provide(GsFilter *filter, Past *past, const GsMethod *method, GsJob 
   int threads = job->executor && job->executor->threads > 1 ? job->executor->threads : 1;
   job->slices = threads < gs_slice_limit(src) ? threads : gs_slice_limit(src);
 
-  size_t shared = larger(gs_immerkaer_scratch_size(src), gs_graph_view_scratch_size(src));
+  bool camera = uses_camera(method);
+  size_t shared = gs_larger(camera ? gs_survey_scratch_size(src) : gs_immerkaer_scratch_size(src),
+                            gs_graph_view_scratch_size(src));
   GsArena rounded = {0};
-  gs_arena_take(&rounded, larger(shared, size_for(method->scratch_size, src)));
+  gs_arena_take(&rounded, gs_larger(shared, size_for(method->scratch_size, src)));
   job->scratch_size = rounded.used;
   if (job->scratch_size > SIZE_MAX / 2 / job->slices ||
       !reserve(&filter->scratch, job->scratch_size * job->slices) ||
-      !reserve(&filter->work, size_for(method->work_size, src)) ||
+      !reserve(&filter->work,
+               gs_larger(size_for(method->work_size, src), camera ? gs_camera_work_size() : 0)) ||
+      !reserve(&past->camera, camera ? gs_camera_tracker_size(src) : 0) ||
       !reserve(&past->history, size_for(method->history_size, src)))
     return false;
   job->scratch = filter->scratch.data;
@@ -116,18 +131,54 @@ static bool provide(GsFilter *filter, Past *past, const GsMethod *method, GsJob 
   return true;
 }
 
+static bool is_repeat(Past *past, const GsJob *job) {
+  const GsParams *now = &job->params, before = past->params;
+  uint64_t last = past->fingerprint;
+  past->fingerprint = gs_fingerprint(job);
+  past->params = *now;
+  return past->continues && past->fingerprint == last && now->sigma == before.sigma &&
+         now->temporal == before.temporal && now->chroma == before.chroma &&
+         fmin(now->alpha, 1) == fmin(before.alpha, 1);
+}
+
+/* Sets `estimated` if it makes a new estimate. */
+static GsNoise find_noise(Past *past, GsNoiseSource source, const GsJob *job, bool *estimated) {
+  double given = job->params.sigma;
+  if (given >= 0 || source != GS_NOISE_IMMERKAER)
+    past->tracker = (GsTracker){0};
+  if (given >= 0 && source != GS_NOISE_CAMERA) {
+    past->camera_known = false;
+    return (GsNoise){.sigma = given};
+  }
+  if (source == GS_NOISE_IMMERKAER) {
+    *estimated |= gs_tracker_update(&past->tracker, job);
+    return (GsNoise){.sigma = past->tracker.sigma};
+  }
+
+  GsCameraTracker *tracker = (GsCameraTracker *)past->camera.data;
+  if (job->repeat) /* its own estimate would be the last one */
+    *estimated |= given < 0 && job->params.noise_interval == 1;
+  else
+    *estimated |= gs_camera_update(tracker, past->camera_known, job);
+  past->camera_known = true;
+  const GsCameraNoise *camera = &tracker->noise;
+  if (source == GS_NOISE_CAMERA_LUMA)
+    return (GsNoise){.sigma = gs_camera_luma_sigma(camera, &job->src)};
+  return (GsNoise){given >= 0 ? given : gs_camera_sigma(camera, &job->src), camera, tracker->cut};
+}
+
 /* Filters a progressive picture or one field, and adds its noise level to the report's. */
 static bool run_job(GsFilter *filter, Past *past, GsJob job, GsReport *report) {
   const GsMethod *method = gs_method(job.params.method);
+  if (job.src.height != past->height)
+    forget(past);
+  past->height = job.src.height;
   if (!provide(filter, past, method, &job))
     return false;
 
-  if (job.params.sigma >= 0)
-    past->tracker = (GsTracker){.noise.sigma = job.params.sigma};
-  else if (gs_tracker_update(&past->tracker,
-                             method->estimate ? method->estimate : gs_immerkaer_estimate, &job))
-    report->estimated = true;
-  job.sigma = past->tracker.noise.sigma;
+  job.repeat = uses_camera(method) && is_repeat(past, &job);
+  GsNoise noise = find_noise(past, method->noise, &job, &report->estimated);
+  job.sigma = noise.sigma;
   report->sigma += job.sigma;
 
   past->continues = false;
@@ -136,7 +187,7 @@ static bool run_job(GsFilter *filter, Past *past, GsJob job, GsReport *report) {
   } else if (gs_params_are_identity(&job.params)) {
     gs_picture_copy_columns(&job.src, &job.dst, job.src.width);
   } else {
-    method->filter(&job, &past->tracker.noise);
+    method->filter(&job, &noise);
     past->continues = true;
   }
   return true;

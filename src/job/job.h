@@ -25,6 +25,14 @@ static inline int16_t *gs_arena_row(GsArena *arena, int width) {
   return block ? block + GS_ROW_MARGIN : NULL;
 }
 
+static inline void gs_arena_rows(GsArena *arena, int16_t **rows, int count, int width) {
+  for (int i = 0; i < count; i++)
+    rows[i] = gs_arena_row(arena, width);
+}
+
+/* For steps that take turns with the same memory. */
+static inline size_t gs_larger(size_t a, size_t b) { return a > b ? a : b; }
+
 /* One progressive picture or one field to filter. The driver owns all memory: it is aligned, zero
  * when new, and otherwise holds whatever was left in it. */
 typedef struct GsJob {
@@ -35,7 +43,10 @@ typedef struct GsJob {
   const GsRowKernels *rows;
   void *history; /* history_size bytes that belong to this field and last across frames */
   bool fresh;    /* nothing in history is of use: a first frame, or one after a reset */
-  void *work;    /* work_size bytes that last for this job */
+  /* The picture is the last one again, and only what leaves the history alone may have changed:
+   * lambda, the view, and alpha from 1 up. Told to methods that use the camera noise model. */
+  bool repeat;
+  void *work; /* work_size bytes that last for this job */
 
   /* For gs_run_slices. */
   const GsExecutor *executor;

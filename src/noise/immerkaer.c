@@ -127,13 +127,13 @@ static double mean_response(const GsResponses *r) {
   return plain + (live - plain) * ramp(share, 0.96, 0.92) * ramp(share, 0.08, 0.2);
 }
 
-GsNoise gs_immerkaer_estimate(const GsJob *job, GsEffort effort) {
+double gs_immerkaer_estimate(const GsJob *job, GsCoverage coverage) {
   const GsPicture *src = &job->src;
   if (src->width < 3 || src->height < 3)
-    return (GsNoise){0};
+    return 0;
 
   Sampling sampling = {1, 1};
-  if (effort == GS_EFFORT_GLANCE) {
+  if (coverage == GS_COVERAGE_QUICK) {
     int most = gs_slice_limit(src) / 4 < GLANCE_STEP ? gs_slice_limit(src) / 4 : GLANCE_STEP;
     int step = src->width * src->height / GLANCE_PIXELS;
     sampling.step = (step < most ? step : most) | 1;
@@ -142,5 +142,5 @@ GsNoise gs_immerkaer_estimate(const GsJob *job, GsEffort effort) {
   }
   GsResponses responses = measure(job, sampling);
   double samples = mean_response(&responses) * (1 << describe_bands(src).shift);
-  return (GsNoise){.sigma = SIGMA_PER_RESPONSE * samples / gs_range(src).per_level};
+  return SIGMA_PER_RESPONSE * samples / gs_range(src).per_level;
 }

@@ -3,12 +3,17 @@
  * cancels most of a picture and leaves its noise. Ours also keeps out what holds no noise. */
 #pragma once
 
-#include "noise/noise.h"
+#include "job/job.h"
+
+typedef enum GsCoverage {
+  GS_COVERAGE_QUICK, /* runs on every frame: look at about a sixteenth of a large picture */
+  GS_COVERAGE_FULL,
+} GsCoverage;
 
 size_t gs_immerkaer_scratch_size(const GsPicture *picture);
 
 /* Of RGB, or of luma alone. The job's scratch is at least the size above. */
-GsNoise gs_immerkaer_estimate(const GsJob *job, GsEffort effort);
+double gs_immerkaer_estimate(const GsJob *job, GsCoverage coverage);
 
 /* ---- Between the estimate and its kernel ---- */
 

@@ -1,2 +1,3 @@
-core_sources += files('immerkaer.c', 'tracker.c')
-kernel_sources += files('immerkaer_kernel.c')
+core_sources += files('camera.c', 'camera_tracker.c', 'field.c', 'immerkaer.c', 'inference.c',
+                      'survey.c', 'tracker.c', 'weights.c')
+kernel_sources += files('immerkaer_kernel.c', 'survey_kernel.c')

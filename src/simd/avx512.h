@@ -22,6 +22,9 @@ GS_INLINE V16 v16_select(M16 m, V16 yes, V16 no) { return _mm512_mask_mov_epi16(
 GS_INLINE V16 v16_if(M16 m, V16 a) { return _mm512_maskz_mov_epi16(m, a); }
 GS_INLINE V16 v16_unless(M16 m, V16 a) { return v16_select(m, _mm512_setzero_si512(), a); }
 GS_INLINE V16 v16_add_if(M16 m, V16 sum, V16 a) { return _mm512_mask_add_epi16(sum, m, sum, a); }
+GS_INLINE V16 v16_with_sign(V16 size, V16 a) {
+  return _mm512_mask_sub_epi16(size, _mm512_movepi16_mask(a), _mm512_setzero_si512(), size);
+}
 GS_INLINE V16 v16_count_if(M16 m, V16 count) { return v16_add_if(m, count, _mm512_set1_epi16(1)); }
 
 GS_INLINE M16 m16_load_bits(const uint16_t *plane, size_t x) {

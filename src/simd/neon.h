@@ -119,9 +119,13 @@ NEON_WIDE(V32, v32_sub, neon_sub32)
 GS_INLINE V32 v32_shr(V32 a, int n) {
   return (V32){vshlq_s32(a.low, vdupq_n_s32(-n)), vshlq_s32(a.high, vdupq_n_s32(-n))};
 }
+GS_INLINE V32 v32_shl(V32 a, int n) { return v32_shr(a, -n); }
 GS_INLINE int64_t v32_total(V32 a) { return vaddlvq_s32(a.low) + vaddlvq_s32(a.high); }
 
 GS_INLINE P16 p16_pair(V16 first, V16 second) { return (P16){first, second}; }
+GS_INLINE P16 p16_splat(const int16_t pair[2]) {
+  return (P16){v16_splat(pair[0]), v16_splat(pair[1])};
+}
 GS_INLINE V32 neon_add_product(V32 sum, V16 a, V16 b) {
   return (V32){vmlal_s16(sum.low, vget_low_s16(a), vget_low_s16(b)),
                vmlal_high_s16(sum.high, a, b)};
@@ -135,9 +139,26 @@ GS_INLINE V32 v32_dot(P16 a, P16 b) {
   return neon_add_product(first, a.second, b.second);
 }
 
+typedef int32x4_t Total;
+GS_INLINE Total total_zero(void) { return vdupq_n_s32(0); }
+GS_INLINE Total total_add(Total sum, V16 a, V16 b) {
+  return vmlal_high_s16(vmlal_s16(sum, vget_low_s16(a), vget_low_s16(b)), a, b);
+}
+GS_INLINE uint32_t total_of(Total sum) { return vaddvq_u32(vreinterpretq_u32_s32(sum)); }
+
+GS_INLINE V16 v16_with_sign(V16 size, V16 a) {
+  return vminq_s16(vmaxq_s16(a, vnegq_s16(size)), size);
+}
+
 GS_INLINE VF vf_splat(float a) { return (VF){vdupq_n_f32(a), vdupq_n_f32(a)}; }
 GS_INLINE VF vf_from_v32(V32 a) { return (VF){vcvtq_f32_s32(a.low), vcvtq_f32_s32(a.high)}; }
 GS_INLINE V32 v32_from_vf(VF a) { return (V32){vcvtnq_s32_f32(a.low), vcvtnq_s32_f32(a.high)}; }
+GS_INLINE V32 v32_from_bits(VF a) {
+  return (V32){vreinterpretq_s32_f32(a.low), vreinterpretq_s32_f32(a.high)};
+}
+GS_INLINE VF vf_from_bits(V32 a) {
+  return (VF){vreinterpretq_f32_s32(a.low), vreinterpretq_f32_s32(a.high)};
+}
 GS_INLINE VF vf_sqrt(VF a) { return (VF){vsqrtq_f32(a.low), vsqrtq_f32(a.high)}; }
 NEON_WIDE(VF, vf_add, vaddq_f32)
 NEON_WIDE(VF, vf_sub, vsubq_f32)

@@ -16,6 +16,10 @@ typedef float VF;
 typedef struct {
   V16 first, second;
 } P16;
+typedef union {
+  V32 whole;
+  VF real;
+} PlainBits;
 
 GS_INLINE int32_t plain_clamp(int32_t a, int32_t low, int32_t high) {
   return a < low ? low : a > high ? high : a;
@@ -49,6 +53,8 @@ GS_INLINE V16 v16_max(V16 a, V16 b) { return (V16)(a > b ? a : b); }
 GS_INLINE V16 v16_min_u(V16 a, V16 b) { return (V16)((uint16_t)a < (uint16_t)b ? a : b); }
 GS_INLINE V16 v16_max_u(V16 a, V16 b) { return (V16)((uint16_t)a > (uint16_t)b ? a : b); }
 GS_INLINE V16 v16_abs(V16 a) { return (V16)(a < 0 ? -a : a); }
+/* `size`, which is at most |a|, with a's sign. */
+GS_INLINE V16 v16_with_sign(V16 size, V16 a) { return (V16)(a < 0 ? -size : size); }
 GS_INLINE V16 v16_and(V16 a, V16 b) { return (V16)(a & b); }
 GS_INLINE V16 v16_or(V16 a, V16 b) { return (V16)(a | b); }
 GS_INLINE V16 v16_xor(V16 a, V16 b) { return (V16)(a ^ b); }
@@ -86,17 +92,28 @@ GS_INLINE V32 v32_from_v16_u(V16 a) { return (uint16_t)a; }
 GS_INLINE V32 v32_add(V32 a, V32 b) { return (V32)((uint32_t)a + (uint32_t)b); }
 GS_INLINE V32 v32_sub(V32 a, V32 b) { return (V32)((uint32_t)a - (uint32_t)b); }
 GS_INLINE V32 v32_shr(V32 a, int n) { return a >> n; }
+GS_INLINE V32 v32_shl(V32 a, int n) { return (V32)((uint32_t)a << n); }
 GS_INLINE int64_t v32_total(V32 a) { return a; } /* of all lanes; slow */
 
 GS_INLINE P16 p16_pair(V16 first, V16 second) { return (P16){first, second}; }
+GS_INLINE P16 p16_splat(const int16_t pair[2]) { return (P16){pair[0], pair[1]}; }
 GS_INLINE V32 v32_dot(P16 a, P16 b) { return v32_add(a.first * b.first, a.second * b.second); }
 GS_INLINE V32 v32_add_dot(V32 sum, P16 a, P16 b) { return v32_add(sum, v32_dot(a, b)); }
+
+/* A sum of products over all lanes, modulo 2^32. */
+typedef uint32_t Total;
+GS_INLINE Total total_zero(void) { return 0; }
+GS_INLINE Total total_add(Total sum, V16 a, V16 b) { return sum + (uint32_t)(a * b); }
+GS_INLINE uint32_t total_of(Total sum) { return sum; }
 
 /* ---- Floats: never NaN in a lane that matters ---- */
 
 GS_INLINE VF vf_splat(float a) { return a; }
 GS_INLINE VF vf_from_v32(V32 a) { return (float)a; }
 GS_INLINE V32 v32_from_vf(VF a) { return (V32)lrintf(a); } /* ties to even; must fit */
+/* The same 32 bits as the other type. */
+GS_INLINE V32 v32_from_bits(VF a) { return ((PlainBits){.real = a}).whole; }
+GS_INLINE VF vf_from_bits(V32 a) { return ((PlainBits){.whole = a}).real; }
 GS_INLINE VF vf_add(VF a, VF b) { return a + b; }
 GS_INLINE VF vf_sub(VF a, VF b) { return a - b; }
 GS_INLINE VF vf_mul(VF a, VF b) { return a * b; }

@@ -27,14 +27,24 @@
 #define GS_PREFETCH(address) ((void)(address))
 #endif
 
-/* Before a loop of constant length, so that the arrays it indexes become registers. */
+/* Before a loop of constant length, so that the arrays it indexes become registers; and its
+ * opposite, for a loop that would only run out of them. */
 #if defined(__clang__)
 #define GS_UNROLL _Pragma("clang loop unroll(full)")
+#define GS_NO_UNROLL _Pragma("clang loop unroll(disable)")
 #elif defined(__GNUC__)
 #define GS_UNROLL _Pragma("GCC unroll 36")
+#define GS_NO_UNROLL _Pragma("GCC unroll 1")
 #else
 #define GS_UNROLL
+#define GS_NO_UNROLL
 #endif
+
+// NOLINTNEXTLINE(bugprone-macro-parentheses): x is a name to declare
+#define GS_EACH_VECTOR(x, width) for (int x = 0; (x) < (width); (x) += GS_LANES)
+
+/* A constant fraction as v16_mul_q15 takes it. */
+#define GS_Q15(fraction) ((int)((fraction)*32768 + ((fraction) < 0 ? -0.5 : 0.5)))
 
 #if defined(GS_ISA_SSE41) || defined(GS_ISA_AVX2) || defined(GS_ISA_AVX512)
 #include "simd/x86.h"
@@ -48,6 +58,10 @@ GS_INLINE V16 v16_zero(void) { return v16_splat(0); }
 GS_INLINE V16 v16_clamp(V16 a, V16 low, V16 high) { return v16_min(v16_max(a, low), high); }
 /* |a - b| as an unsigned number, for any a and b. */
 GS_INLINE V16 v16_distance(V16 a, V16 b) { return v16_sub(v16_max(a, b), v16_min(a, b)); }
+GS_INLINE V16 v16_within(V16 a, int low, int high) {
+  return v16_clamp(a, v16_splat(low), v16_splat(high));
+}
+GS_INLINE V16 v16_scale(V16 a, int q15) { return v16_mul_q15(a, v16_splat(q15)); }
 GS_INLINE VF vf_from_v16(V16 a) { return vf_from_v32(v32_from_v16(a)); }
 GS_INLINE V16 v16_from_vf(VF a) { return v16_from_v32(v32_from_vf(a)); }
 

@@ -49,6 +49,7 @@ GS_INLINE V16 v16_shr(V16 a, int n) { return MM(srai_epi16)(a, n); }
 GS_INLINE V16 v16_shr_u(V16 a, int n) { return MM(srli_epi16)(a, n); }
 
 #if !defined(GS_ISA_AVX512) /* masks are vectors of 0 and -1 */
+X86_16(v16_with_sign, MM(sign_epi16))
 X86_16(v16_gt, MM(cmpgt_epi16))
 X86_16(v16_eq, MM(cmpeq_epi16))
 X86_16(m16_and, SI(and))
@@ -86,6 +87,14 @@ X86_WIDE(V32, v32_dot, MM(madd_epi16))
 GS_INLINE V32 v32_shr(V32 a, int n) {
   return (V32){MM(srai_epi32)(a.low, n), MM(srai_epi32)(a.high, n)};
 }
+GS_INLINE V32 v32_shl(V32 a, int n) {
+  return (V32){MM(slli_epi32)(a.low, n), MM(slli_epi32)(a.high, n)};
+}
+GS_INLINE P16 p16_splat(const int16_t pair[2]) {
+  int32_t both;
+  memcpy(&both, pair, sizeof both);
+  return v32_splat(both);
+}
 GS_INLINE V32 v32_from_v16(V16 a) { return v32_shr(p16_pair(a, a), 16); }
 GS_INLINE V32 v32_from_v16_u(V16 a) { return p16_pair(a, v16_splat(0)); }
 GS_INLINE V16 v16_from_v32(V32 a) { return MM(packs_epi32)(a.low, a.high); }
@@ -105,9 +114,26 @@ GS_INLINE int64_t v32_total(V32 a) {
   return total;
 }
 
+typedef V16 Total;
+GS_INLINE Total total_zero(void) { return SI(setzero)(); }
+GS_INLINE Total total_add(Total sum, V16 a, V16 b) {
+  return MM(add_epi32)(sum, MM(madd_epi16)(a, b));
+}
+GS_INLINE uint32_t total_of(Total sum) {
+  __m128i parts[sizeof sum / sizeof(__m128i)];
+  memcpy(parts, &sum, sizeof sum);
+  GS_UNROLL for (size_t i = 1; i < sizeof parts / sizeof *parts; i++) {
+    parts[0] = _mm_add_epi32(parts[0], parts[i]);
+  }
+  parts[0] = _mm_add_epi32(parts[0], _mm_shuffle_epi32(parts[0], 0x4E));
+  return (uint32_t)_mm_cvtsi128_si32(_mm_add_epi32(parts[0], _mm_shuffle_epi32(parts[0], 0xB1)));
+}
+
 GS_INLINE VF vf_splat(float a) { return (VF){MM(set1_ps)(a), MM(set1_ps)(a)}; }
 GS_INLINE VF vf_from_v32(V32 a) { return (VF){MM(cvtepi32_ps)(a.low), MM(cvtepi32_ps)(a.high)}; }
 GS_INLINE V32 v32_from_vf(VF a) { return (V32){MM(cvtps_epi32)(a.low), MM(cvtps_epi32)(a.high)}; }
+GS_INLINE V32 v32_from_bits(VF a) { return (V32){(V16)a.low, (V16)a.high}; }
+GS_INLINE VF vf_from_bits(V32 a) { return (VF){(X86Float)a.low, (X86Float)a.high}; }
 GS_INLINE VF vf_sqrt(VF a) { return (VF){MM(sqrt_ps)(a.low), MM(sqrt_ps)(a.high)}; }
 X86_WIDE(VF, vf_add, MM(add_ps))
 X86_WIDE(VF, vf_sub, MM(sub_ps))

@@ -7,14 +7,39 @@
 #include "adaptive/reference.h"
 #include "adaptive/scenes.h"
 #include "methods/adaptive/layout.h"
+#include "methods/method.h"
+#include "noise/camera_tracker.h"
 #include "support/suite.h"
 
 typedef struct Stream {
   const char *format;
   GsJob job;
-  GsNoise noise;
-  Motion motion; /* that the last frame found */
+  Given given; /* with the motion that the last frame found */
 } Stream;
+
+typedef struct Model {
+  double sigma;  /* in 8-bit codes, at mid-grey */
+  double uneven; /* 0 is white noise, the same everywhere */
+  double alpha, lambda, temporal;
+} Model;
+
+static GsCameraNoise noise_of(const Model *model, const GsPicture *picture) {
+  GsSiteGrid grid = gs_site_grid(picture);
+  GsCameraNoise noise = {.window = {0, 12 - picture->format->depth},
+                         .columns = grid.columns,
+                         .rows = grid.rows,
+                         .renewal = (float)(-0.3 * model->uneven),
+                         .uncertainty = 0.1F,
+                         .sharpness = (float)(0.07 + 0.12 * model->uneven)};
+  for (int i = 0; i < GS_BINS; i++)
+    noise.curve[i] = (float)(log2(16 * model->sigma) + model->uneven * 0.4 * sin((i - 16) / 8.0));
+  for (int i = 0; i < GS_MAX_SITES; i++)
+    noise.map[i] = (float)(model->uneven * 0.3 * sin(2.0 * i));
+  for (int c = 0; c < 3; c++)
+    for (int k = 0; k < GS_CLASSES; k++)
+      noise.spectrum[c][k] = (float)(model->uneven * (0.2 * fabs(k - 4.0) - 0.4 - 0.2 * c));
+  return noise;
+}
 
 static void *zeroed(size_t size) {
   size += -size % GS_ALIGN;
@@ -38,13 +63,8 @@ static Stream stream_new(const char *format, Shape shape, const Model *model) {
   stream.job.params.alpha = model->alpha;
   stream.job.params.lambda = model->lambda;
   stream.job.params.temporal = model->temporal;
-
-  AdNoise noise = {.leeway = 1, .crispness = model->crispness};
-  memcpy(noise.gain, model->gain, sizeof noise.gain);
-  for (int c = 0; c < 3; c++)
-    for (int k = 0; k < AD_CLASSES; k++)
-      noise.spectrum[c][k] = AD_PER_CODE * model->spectrum[c][k];
-  memcpy(stream.noise.detail, &noise, sizeof noise);
+  stream.given =
+      (Given){noise_of(model, &picture), {0}, model->alpha, model->lambda, model->temporal};
   return stream;
 }
 
@@ -60,31 +80,19 @@ static Image stream_filter(Stream *stream, const Image *input) {
   frame_put(&src, input);
   stream->job.src = src.picture;
   stream->job.dst = dst.picture;
-  gs_method(GS_METHOD_ADAPTIVE)->filter(&stream->job, &stream->noise);
+  gs_method(GS_METHOD_ADAPTIVE)->filter(&stream->job, &(GsNoise){.camera = &stream->given.noise});
   stream->job.fresh = false;
 
-  AdFrame frame = {.job = &stream->job};
-  ad_lay_out(&frame, ((const AdHistory *)stream->job.history)->newest);
-  stream->motion = (Motion){frame.blocks_x, (const int16_t(*)[2])frame.vectors};
+  GsAdaptiveFrame frame = {.job = &stream->job, .noise = &stream->given.noise};
+  gs_adaptive_lay_out(&frame);
+  stream->given.motion = frame.average.motion;
   Image output = frame_get(&dst);
   frame_free(&src);
   frame_free(&dst);
   return output;
 }
 
-static const Model white = {
-    .spectrum = {{5, 5, 5, 5, 5, 5, 5, 5}, {5, 5, 5, 5, 5, 5, 5, 5}, {5, 5, 5, 5, 5, 5, 5, 5}},
-    .gain = {1, 1, 1, 1, 1},
-    .alpha = 1,
-    .lambda = 1,
-    .temporal = 1};
-static const Model coloured = {
-    .spectrum = {{9, 7, 6, 5, 4, 10, 8, 11}, {7, 6, 5, 4, 3, 8, 7, 9}, {5, 6, 6, 5, 4, 6, 5, 7}},
-    .gain = {0.5, 0.9, 1, 0.8, 0.6},
-    .crispness = 0.22,
-    .alpha = 1.4,
-    .lambda = 1.5,
-    .temporal = 0.7};
+static const Model white = {5, 0, 1, 1, 1}, coloured = {6, 1, 1.4, 1.5, 0.7};
 
 static const struct {
   const char *format;
@@ -127,7 +135,7 @@ START_TEST(pixels_match_the_reference) {
     add_bars(&input, frame);
     image_add_noise(&input, 5, &rng);
     Image output = stream_filter(&stream, &input);
-    Image expected = reference_frame(&past, &input, cases[_i].model, stream.motion);
+    Image expected = reference_frame(&past, &input, &stream.given);
     /* In 8-bit codes, where rounding alone gives up to 0.5, and 0.29 on average. */
     double code = shape_per_code(shape);
     ck_assert_double_le(image_difference(&output, &expected).largest / code, 2);
@@ -145,10 +153,10 @@ END_TEST
 static const double pans[][2] = {{0, 0}, {0.4, 0}, {-1.25, 0.7}, {3, -2}, {-9.5, 6.25}, {20, 3}};
 
 /* Along a straight edge any vector is as good as the true one, so this compares what they fetch. */
-static double fetch_error(double left, double top, const int16_t vector[2], const double pan[2]) {
+static double fetch_error(double left, double top, GsVector vector, const double pan[2]) {
   double sum = 0;
   EACH_PIXEL(((Box){0, 0, 16, 16}), x, y) {
-    sum += pow(shaded_scene(left + x + vector[0] / 16.0, top + y + vector[1] / 16.0) -
+    sum += pow(shaded_scene(left + x + vector.x / 16.0, top + y + vector.y / 16.0) -
                    shaded_scene(left + x + pan[0], top + y + pan[1]),
                2);
   }
@@ -169,13 +177,42 @@ START_TEST(vectors_follow_a_pan) {
   int right = 0;
   Box inner = {2, 1, 8, 6};
   EACH_PIXEL(inner, x, y) {
-    const int16_t *vector =
-        stream.motion.vectors[(inner.y + y) * stream.motion.blocks_x + inner.x + x];
+    GsVector vector =
+        stream.given.motion.vectors[(inner.y + y) * stream.given.motion.columns + inner.x + x];
     double left = 16 * (inner.x + x) + 6 * pans[_i][0], top = 16 * (inner.y + y) + 6 * pans[_i][1];
     right += fetch_error(left, top, vector, pans[_i]) < 5 / 2.0;
   }
   ck_assert_int_ge(right, inner.width * inner.height * 9 / 10);
   stream_free(&stream);
+}
+END_TEST
+
+/* The other tests of this kind use pictures too small for a band to have two neighbours, or for
+ * anything to move. */
+START_TEST(threads_and_instruction_sets_agree_on_moving_footage) {
+  const char *format = (const char *[]){"I420", "RGBx", "YUY2", "GRAY16_LE"}[_i];
+  Shape shape = format_shape(format, 600 - 111 * _i, 101 + 11 * _i, _i == 0);
+  GsParams params = adaptive_params();
+  GsFilter *filters[GS_SIMD_COUNT];
+  for (GsSimd simd = GS_SIMD_NONE; simd < GS_SIMD_COUNT; simd++)
+    filters[simd] = gs_filter_new();
+  for (int frame = 0; frame < 4; frame++) {
+    Image input = draw(shape, shaded_scene, 6.3 * frame * frame, -4.6 * frame), plain = {0};
+    add_bars(&input, frame);
+    image_add_noise(&input, 5, &(Rng){frame});
+    for (params.simd = GS_SIMD_NONE; params.simd < GS_SIMD_COUNT; params.simd++) {
+      int threads = (int[]){0, 1, 2, 3, 5, 14}[params.simd];
+      Image out = filter_image(filters[params.simd], &params, format, &input, threads, NULL);
+      if (params.simd == GS_SIMD_NONE)
+        plain = image_copy(&out);
+      ck_assert_double_eq(image_difference(&out, &plain).largest, 0);
+      image_free(&out);
+    }
+    image_free(&input);
+    image_free(&plain);
+  }
+  for (GsSimd simd = GS_SIMD_NONE; simd < GS_SIMD_COUNT; simd++)
+    gs_filter_free(filters[simd]);
 }
 END_TEST
 
@@ -186,8 +223,10 @@ START_TEST(memory_is_under_five_frames) {
     size_t frame = 0;
     for (int c = 0; c < gs_channels(&picture); c++)
       frame += sizeof(int16_t) * gs_channel_width(&picture, c) * gs_channel_height(&picture, c);
-    ck_assert_uint_lt(method->history_size(&picture) + method->work_size(&picture) +
-                          8 * method->scratch_size(&picture),
+    size_t work = gs_larger(method->work_size(&picture), gs_camera_work_size());
+    size_t scratch = gs_larger(method->scratch_size(&picture), gs_survey_scratch_size(&picture));
+    ck_assert_uint_lt(method->history_size(&picture) + gs_camera_tracker_size(&picture) + work +
+                          8 * scratch,
                       5 * frame);
   }
 }
@@ -197,6 +236,7 @@ int main(void) {
   TCase *tests = tcase_create("accuracy");
   tcase_add_loop_test(tests, pixels_match_the_reference, 0, COUNT(cases));
   tcase_add_loop_test(tests, vectors_follow_a_pan, 0, COUNT(pans));
+  tcase_add_loop_test(tests, threads_and_instruction_sets_agree_on_moving_footage, 0, 4);
   tcase_add_test(tests, memory_is_under_five_frames);
   return run_suite("adaptive", tests);
 }

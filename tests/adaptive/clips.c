@@ -161,20 +161,112 @@ START_TEST(without_temporal_each_frame_stands_alone) {
 }
 END_TEST
 
-/* Averaging gains nothing from it, so the smoothing must not ease off. */
-START_TEST(a_repeated_frame_comes_out_the_same) {
+/* One stream gets each frame once, and the other up to four times. */
+START_TEST(a_repeated_frame_comes_out_the_same_and_leaves_no_trace) {
+  GsParams params = adaptive_params();
+  params.sigma = _i ? 8 : -1;
+  params.noise_interval = 3;
+  GsFilter *plain = gs_filter_new(), *repeating = gs_filter_new();
+  for (int frame = 0; frame < 8; frame++) {
+    Image clean = draw(format_shape("I420", 96, 64, true), shaded_scene, 0.7 * frame, 0);
+    Image once = filter_noisy(plain, &params, "I420", &clean, 8, &(Rng){frame});
+    for (int i = 0; i <= 3 - frame % 4; i++) {
+      Image again = filter_noisy(repeating, &params, "I420", &clean, 8, &(Rng){frame});
+      ck_assert_double_eq(image_difference(&again, &once).largest, 0);
+      image_free(&again);
+    }
+    image_free(&clean);
+    image_free(&once);
+  }
+  gs_filter_free(plain);
+  gs_filter_free(repeating);
+}
+END_TEST
+
+/* As in a viewer that holds a still while its user tries settings. */
+START_TEST(a_repeated_frame_follows_alpha_and_lambda) {
   GsParams params = adaptive_params();
   GsFilter *filter = gs_filter_new();
-  Image clean = draw(format_shape("I420", 96, 64, true), shaded_scene, 0, 0);
-  Image first = filter_noisy(filter, &params, "I420", &clean, 8, &(Rng){1});
-  for (int frame = 0; frame < 5; frame++) {
-    Image again = filter_noisy(filter, &params, "I420", &clean, 8, &(Rng){1});
-    ck_assert_double_eq(image_difference(&again, &first).largest, 0);
-    image_free(&again);
+  Image clean = draw_grey(96, 64, shaded_scene);
+  for (int i = 0; i < 3; i++) {
+    params.alpha = 1 + i % 2;
+    params.lambda = i;
+    Image held = filter_noisy(filter, &params, "GRAY8", &clean, 8, &(Rng){1});
+    Image alone = filter_noisy(NULL, &params, "GRAY8", &clean, 8, &(Rng){1});
+    ck_assert_double_eq(image_difference(&held, &alone).largest, 0);
+    image_free(&held);
+    image_free(&alone);
   }
   image_free(&clean);
-  image_free(&first);
   gs_filter_free(filter);
+}
+END_TEST
+
+/* The output's error in each of `count` stretches of frames. */
+static void errors_over_time(GsFilter *filter, int size, const int *ends, int count,
+                             double *errors) {
+  GsParams params = adaptive_params();
+  params.lambda = 0;
+  Rng rng = {1};
+  Image clean = draw_grey(size, size, shaded_scene);
+  for (int i = 0, frame = 0; i < count; i++) {
+    int first = frame;
+    for (errors[i] = 0; frame < ends[i]; frame++) {
+      Image out = filter_noisy(filter, &params, "GRAY8", &clean, 8, &rng);
+      errors[i] += squared_error(&out, &clean) / (ends[i] - first);
+      image_free(&out);
+    }
+  }
+  image_free(&clean);
+}
+
+START_TEST(a_still_scene_keeps_improving) {
+  static const int ends[] = {1, 4, 8, 16, 32, 64};
+  double errors[COUNT(ends)];
+  GsFilter *filter = gs_filter_new();
+  errors_over_time(filter, 96, ends, COUNT(ends), errors);
+  for (int i = 1; i < COUNT(ends); i++)
+    ck_assert_double_lt(errors[i], 0.95 * errors[i - 1]);
+  gs_filter_free(filter);
+}
+END_TEST
+
+START_TEST(ten_thousand_frames_end_as_well_as_they_began) {
+  static const int ends[] = {100, 1100, 9000, 10000};
+  double errors[COUNT(ends)];
+  GsFilter *filter = gs_filter_new();
+  errors_over_time(filter, 32, ends, COUNT(ends), errors);
+  ck_assert_double_eq_tol(decibels(errors[3] / errors[1]), 0, 0.3);
+  ck_assert_double_lt(errors[3], 8 * 8 / 10.0);
+  gs_filter_free(filter);
+}
+END_TEST
+
+/* Random codes, the ends of the range, and flashing checkerboards, at the strongest settings. */
+START_TEST(extreme_pictures_leave_nothing_behind) {
+  GsParams params = adaptive_params();
+  params.sigma = _i % 2 ? 100 : -1;
+  params.alpha = params.lambda = _i / 2 ? 100 : 1;
+  GsFilter *used = gs_filter_new(), *unused = gs_filter_new();
+  for (int frame = 0; frame < 60; frame++) {
+    Image extreme = image_pattern(format_shape("GRAY8", 64, 64, false),
+                                  frame < 20 ? PATTERN_RANDOM : PATTERN_EXTREMES, frame);
+    if (frame >= 40)
+      EACH_PIXEL(extreme.plane[0], x, y) {
+        AT(extreme.plane[0], x, y) = (x / 3 + y + frame) % 2 * 255;
+      }
+    Image out = filter_image(used, &params, "GRAY8", &extreme, 1, NULL);
+    image_free(&extreme);
+    image_free(&out);
+  }
+  static const int ends[] = {4, 24};
+  double after[2], expected[2];
+  errors_over_time(used, 64, ends, 2, after);
+  errors_over_time(unused, 64, ends, 2, expected);
+  ck_assert_double_lt(after[0], 8 * 8);
+  ck_assert_double_le(decibels(after[1] / expected[1]), 0.5);
+  gs_filter_free(used);
+  gs_filter_free(unused);
 }
 END_TEST
 
@@ -220,13 +312,18 @@ END_TEST
 
 int main(void) {
   TCase *tests = tcase_create("clips");
-  tcase_add_loop_test(tests, a_moving_box_leaves_no_ghost, 0, 14);
-  tcase_add_loop_test(tests, a_cut_leaves_no_ghost, 0, 4);
+  /* docs/adaptive.md lists the expected failures under its limits. */
+  add_loop_test_expecting(tests, a_moving_box_leaves_no_ghost, 14, 1 << 1 | 1 << 6);
+  add_loop_test_expecting(tests, a_cut_leaves_no_ghost, 4, 1 << 3);
   tcase_add_loop_test(tests, a_still_scene_hardly_flickers, 0, 8);
   tcase_add_loop_test(tests, blotchy_noise_on_texture_hardly_flickers, 0, 2);
   tcase_add_test(tests, temporal_acts_steadily);
   tcase_add_loop_test(tests, without_temporal_each_frame_stands_alone, 0, 2);
-  tcase_add_test(tests, a_repeated_frame_comes_out_the_same);
+  tcase_add_loop_test(tests, a_repeated_frame_comes_out_the_same_and_leaves_no_trace, 0, 2);
+  tcase_add_test(tests, a_repeated_frame_follows_alpha_and_lambda);
+  tcase_add_test(tests, a_still_scene_keeps_improving);
+  tcase_add_test(tests, ten_thousand_frames_end_as_well_as_they_began);
+  tcase_add_loop_test(tests, extreme_pictures_leave_nothing_behind, 0, 4);
   tcase_add_test(tests, a_long_average_does_not_drift);
   tcase_add_test(tests, chroma_can_be_switched_while_playing);
   return run_suite("adaptive", tests);

@@ -117,6 +117,72 @@ START_TEST(sigma_overrides_the_estimate) {
 }
 END_TEST
 
+/* The error, in counts, after 12 frames of a scene from `darkest` to 1400 counts above, with noise
+ * of 8. One pixel is far hotter than the rest. */
+static double thermal_error(double darkest, int stretch, double drift) {
+  GsParams params = adaptive_params();
+  params.lambda = 0;
+  GsFilter *filter = gs_filter_new();
+  Rng rng = {1};
+  double error = 0;
+  for (int frame = 0; frame < 12; frame++) {
+    Image clean = image_new(format_shape("GRAY16_LE", 160, 120, false)), noisy = image_copy(&clean);
+    EACH_PIXEL(clean.plane[0], x, y) {
+      double counts = 1400 * within((shaded_scene(x / 3.0, y / 3.0) - 60) / 130, 0, 1);
+      AT(clean.plane[0], x, y) = darkest + drift * (frame > 3) + stretch * counts;
+      AT(noisy.plane[0], x, y) = round(AT(clean.plane[0], x, y) + stretch * 8 * rng_normal(&rng));
+    }
+    AT(noisy.plane[0], 0, 119) = 65535;
+    Image out = filter_image(filter, &params, "GRAY16_LE", &noisy, 1, NULL);
+    ck_assert_double_gt(AT(out.plane[0], 0, 119), 65000);
+    error = sqrt(squared_error_in(&out, &clean, (Box){0, 0, 160, 112})) / stretch;
+    image_free(&clean);
+    image_free(&noisy);
+    image_free(&out);
+  }
+  gs_filter_free(filter);
+  return error;
+}
+
+START_TEST(a_thermal_camera_needs_no_stretching) {
+  double stretched = thermal_error(10000, 32, 0);
+  ck_assert_double_lt(stretched, 8 / 3.0);
+  ck_assert_double_lt(thermal_error(29300, 1, 0), 1.1 * stretched);
+  ck_assert_double_lt(thermal_error(100, 1, 0), 1.1 * stretched);
+  ck_assert_double_lt(thermal_error(29300, 1, 5000), 1.3 * stretched);
+}
+END_TEST
+
+/* Noise of 4 for 40 frames and then of 8. Counts the estimates after the first ten frames. */
+START_TEST(noise_interval_says_how_long_an_estimate_is_kept) {
+  static const struct {
+    unsigned interval;
+    int estimates;
+    double last;
+  } cases[] = {{0, 0, 4}, {1, 30, 8}, {10, 3, 8}, {1000, 0, 8}};
+  GsParams params = adaptive_params();
+  params.noise_interval = cases[_i].interval;
+  GsFilter *filter = gs_filter_new();
+  Image clean = draw_grey(256, 192, shaded_scene);
+  Rng rng = {1};
+  GsReport report = {0};
+  int estimates = 0;
+  for (int frame = 0; frame < 45; frame++) {
+    double before = report.sigma;
+    Image noisy = with_noise(&clean, frame < 40 ? 4 : 8, &rng);
+    Image out = filter_image(filter, &params, "GRAY8", &noisy, 1, &report);
+    ck_assert(report.estimated || report.sigma == before);
+    estimates += report.estimated && frame >= 10 && frame < 40;
+    image_free(&noisy);
+    image_free(&out);
+  }
+  ck_assert_int_eq(estimates, cases[_i].estimates);
+  ck_assert_double_eq_tol(report.sigma, cases[_i].last, 0.1 * cases[_i].last);
+  image_free(&clean);
+  gs_filter_free(filter);
+}
+END_TEST
+
 int main(void) {
   TCase *tests = tcase_create("estimate");
   tcase_add_loop_test(tests, white_noise_reads_true, 0, COUNT(formats));
@@ -126,5 +192,7 @@ int main(void) {
   tcase_add_loop_test(tests, small_pictures_are_measured_too, 0, 4);
   tcase_add_loop_test(tests, test_charts_are_not_noise, 0, 2);
   tcase_add_test(tests, sigma_overrides_the_estimate);
+  tcase_add_test(tests, a_thermal_camera_needs_no_stretching);
+  tcase_add_loop_test(tests, noise_interval_says_how_long_an_estimate_is_kept, 0, 4);
   return run_suite("adaptive", tests);
 }

@@ -1,11 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The reference's scales and sharpening, and the order of its steps. */
+/* The reference's smoothing and sharpening, and the order of its steps. */
 #include "adaptive/reference.h"
 
 #include <math.h>
 #include <stdlib.h>
-
-#define SCALES 4
 
 Plane plane_new(int width, int height) {
   Plane plane = {width, height, calloc((size_t)width * height, sizeof(double))};
@@ -14,234 +12,211 @@ Plane plane_new(int width, int height) {
   return plane;
 }
 
-double pixel_variance(const double spectrum[8]) {
-  static const double frequencies[8] = {2, 3, 4, 3, 3, 0, 0, 1};
-  double sum = 0;
-  for (int k = 0; k < 8; k++)
-    sum += frequencies[k] * spectrum[k] * spectrum[k] / 16;
+Plane plane_halved(const Plane *plane) {
+  Plane half = plane_new((plane->width + 1) / 2, (plane->height + 1) / 2);
+  EACH_PIXEL(half, x, y) {
+    for (int i = 0; i < 4; i++)
+      AT(half, x, y) += plane_at(plane, 2 * x + i % 2, 2 * y + i / 2) / 4;
+  }
+  return half;
+}
+
+double plane_enlarged_at(const Plane *plane, int x, int y, double wider, double higher) {
+  double u = (x + 0.5) / wider - 0.5, v = (y + 0.5) / higher - 0.5, sum = 0;
+  for (int i = 0; i < 4; i++) {
+    int column = (int)floor(u) + i % 2, row = (int)floor(v) + i / 2;
+    sum += (1 - fabs(u - column)) * (1 - fabs(v - row)) * plane_at(plane, column, row);
+  }
   return sum;
 }
 
-double cell_mean(const Plane *plane, int x, int y) {
-  double sum = 0;
-  for (int i = 0; i < 4; i++)
-    sum += plane_at(plane, 2 * x + i % 2, 2 * y + i / 2);
-  return sum / 4;
-}
+static double as_sample(double value) { return within(value, -2048, 2047); }
 
-double noise_gain(const Model *model, double luma) {
-  double place = within((luma + 128) / 256 * 5 - 0.5, 0, 4);
-  int below = place < 4 ? (int)place : 3;
-  return model->gain[below] + (place - below) * (model->gain[below + 1] - model->gain[below]);
-}
-
-/* ---- Scales ---- */
+/* ---- Smoothing ---- */
 
 typedef struct Scale {
-  const Model *model;
-  const Plane *noise_left; /* per cell */
-  int channel, index;
-  int wide, high;  /* luma pixels to a sample */
-  double strength; /* of the thresholds */
+  const Given *given;
+  const Steering *steering;
+  int channel, halvings;
+  int wide, high; /* luma pixels to a sample */
 } Scale;
 
-/* The most noise in the cells of a window's outer columns, at its top, middle and bottom. */
-static double window_noise(const Scale *scale, int width, int left, int top) {
-  int rows[3] = {top * scale->high, (top + 2) * scale->high, (top + 4) * scale->high - 1};
-  double most = 0;
-  for (int side = 0; side < 2; side++) {
-    int first = (int)within(left + 3 * side, 0, width - 1) * scale->wide;
-    for (int i = 0; i < 3 * scale->wide; i++)
-      most = fmax(most, plane_at(scale->noise_left, (first + i / 3) / 2, rows[i % 3] / 2));
-  }
-  return most;
+static int cell_of(int start, int size) { return size == 1 ? (start + 2) / 4 : start * size / 4; }
+
+static double threshold_of(const Scale *scale, int left, int top, int u, int v) {
+  int chroma = scale->channel > 0, octave = (int)log2(scale->wide), low = u + v <= 2;
+  int map = chroma ? 4 + (octave + low > 1) : (int)fmin(octave + low, 3);
+  int class = scale->halvings == 0 ? (int)fmin(u + v - 1, 4) : scale->halvings == 1 ? 6 - low : 7;
+  double of_cell = 0; /* the mean over the window's cells, or the one at its centre */
+  for (int y = 0; y < scale->high; y++)
+    for (int x = 0; x < scale->wide; x++)
+      of_cell += plane_at(&scale->steering->threshold[map], cell_of(left, scale->wide) + x,
+                          cell_of(top, scale->high) + y) /
+                 (scale->wide * scale->high);
+  return scale->given->alpha *
+         exp2(of_cell + gs_adaptive_weights.thresholds[chroma][octave][4 * v + u] +
+              scale->steering->by_scale[chroma][octave] +
+              scale->given->noise.spectrum[scale->channel][class] - scale->halvings);
 }
 
-static double threshold(const Scale *scale, int order) {
-  static const double multiple[2][SCALES] = {{3.25, 2.6, 2.7, 2}, {3.8, 2.6, 3, 2}};
-  static const int class_of[SCALES][7] = {{0, 0, 1, 2, 3, 4, 4}, {0, 5, 5, 6, 6, 6, 6}};
-  int k = scale->index < 2 ? class_of[scale->index][order] : 7;
-  return scale->strength * multiple[scale->channel > 0][scale->index] * (order == 1 ? 0.83 : 1) *
-         scale->model->spectrum[scale->channel][k] / (1 << scale->index);
+static double basis(int frequency, int i) {
+  static double table[4][4];
+  if (table[frequency][i] == 0)
+    table[frequency][i] = frequency ? sqrt(0.5) * cos(PI * frequency * (i + 0.5) / 4) : 0.5;
+  return table[frequency][i];
 }
 
-static void remove_window_noise(const Scale *scale, const Plane *in, double basis[16][16], int left,
-                                int top, Plane *out) {
-  double noise = window_noise(scale, in->width, left, top), window[16];
-  for (int i = 0; i < 16; i++)
-    window[i] = plane_at(in, left + i % 4, top + i / 4);
+static void subtract_window(const Plane *in, Plane *out, const Scale *scale, int left, int top,
+                            double share) {
   for (int f = 1; f < 16; f++) {
     double value = 0;
     for (int i = 0; i < 16; i++)
-      value += basis[f][i] * window[i];
-    double most = fmax(noise * threshold(scale, f % 4 + f / 4) - fabs(value) / 2, 0);
+      value += basis(f % 4, i % 4) * basis(f / 4, i / 4) * plane_at(in, left + i % 4, top + i / 4);
+    double most = fmax(threshold_of(scale, left, top, f % 4, f / 4) - fabs(value) / 2, 0);
     for (int i = 0; i < 16; i++) {
       int x = left + i % 4, y = top + i / 4;
-      if (x >= 0 && y >= 0 && x < in->width && y < in->height)
-        AT(*out, x, y) -= within(value, -most, most) * basis[f][i] / 16;
+      if (x >= 0 && x < in->width && y >= 0 && y < in->height)
+        AT(*out, x, y) -=
+            share * within(value, -most, most) * basis(f % 4, i % 4) * basis(f / 4, i / 4);
     }
   }
 }
 
-static double cosine(int frequency, int place) {
-  return frequency ? cos(PI * frequency * (place + 0.5) / 4) / sqrt(2) : 0.5;
-}
-
-static Plane smooth_scale(const Scale *scale, const Plane *in) {
-  double basis[16][16];
-  for (int i = 0; i < 256; i++)
-    basis[i / 16][i % 16] = cosine(i / 16 % 4, i % 4) * cosine(i / 64, i / 4 % 4);
-  Plane out = plane_new(in->width, in->height);
-  EACH_PIXEL(out, x, y) { AT(out, x, y) = AT(*in, x, y); }
-  for (int top = -3; top < in->height; top++)
-    for (int left = -3; left < in->width; left++)
-      remove_window_noise(scale, in, basis, left, top, &out);
-  return out;
-}
-
-/* Smooths a plane, and gives it the 2x2 means of its smoothed half. */
-static Plane smooth(Scale scale, const Plane *in) {
-  Plane out = smooth_scale(&scale, in);
-  if (++scale.index == SCALES)
-    return out;
-  scale.wide *= 2;
-  scale.high *= 2;
-  Plane half = plane_new((in->width + 1) / 2, (in->height + 1) / 2);
-  EACH_PIXEL(half, x, y) { AT(half, x, y) = cell_mean(in, x, y); }
-  Plane fix = smooth(scale, &half);
-  EACH_PIXEL(fix, x, y) { AT(fix, x, y) -= cell_mean(&out, x, y); }
-  EACH_PIXEL(out, x, y) {
-    int far_x = x / 2 + (x % 2 ? 1 : -1), far_y = y / 2 + (y % 2 ? 1 : -1);
-    double step = 9 * AT(fix, x / 2, y / 2) + 3 * plane_at(&fix, far_x, y / 2) +
-                  3 * plane_at(&fix, x / 2, far_y) + plane_at(&fix, far_x, far_y);
-    AT(out, x, y) = within(AT(out, x, y) + step / 16, -128, 128);
+/* Coarser scales first; what they remove is taken from this one before it is smoothed. */
+// NOLINTNEXTLINE(misc-no-recursion)
+static Plane smoothed(const Plane *plane, Scale scale) {
+  Plane in = plane_new(plane->width, plane->height), out = plane_new(plane->width, plane->height);
+  Plane removed = plane_halved(plane);
+  Scale coarser = scale;
+  coarser.halvings++, coarser.wide *= 2, coarser.high *= 2;
+  Plane smooth = scale.wide < 8 ? smoothed(&removed, coarser) : plane_halved(plane);
+  EACH_PIXEL(removed, x, y) { AT(removed, x, y) -= AT(smooth, x, y); }
+  EACH_PIXEL(in, x, y) {
+    AT(out, x, y) = AT(in, x, y) =
+        as_sample(AT(*plane, x, y) - plane_enlarged_at(&removed, x, y, 2, 2));
   }
-  free(half.v);
-  free(fix.v);
+  int step = scale.channel || scale.halvings ? 2 : 1;
+  for (int top = step - 4; top < in.height; top += step)
+    for (int left = step - 4; left < in.width; left += step)
+      subtract_window(&in, &out, &scale, left, top, step * step / 16.0);
+  EACH_PIXEL(out, x, y) { AT(out, x, y) = as_sample(AT(out, x, y)); }
+  free(in.v);
+  free(removed.v);
+  free(smooth.v);
   return out;
 }
 
 /* ---- Sharpening ---- */
 
-static double sharpen_pixel(const Plane *in, int x, int y, const Model *model, double noise_left) {
-  static const double near_blur[5] = {0, 1, 2, 1, 0}, far_blur[5] = {1, 2, 2, 2, 1};
-  double centre = AT(*in, x, y), near = centre, far = centre, low = centre, high = centre;
+/* How far the picture falls away from a pixel along one axis; with a sign of -1, rises. */
+static double relief(const Plane *luma, int x, int y, int down, double sign) {
+  double at[5];
+  for (int i = 0; i < 5; i++)
+    at[i] = sign * plane_at(luma, x + (i - 2) * !down, y + (i - 2) * down);
+  return fmax(fmin(at[2] - (at[1] + at[3]) / 2, fmin(at[1] - at[0], at[3] - at[4])), 0);
+}
+
+static double sharpened(const Plane *luma, int x, int y, const Given *given,
+                        const Steering *steering) {
+  static const double blurs[2][5] = {{0, 0.25, 0.5, 0.25, 0}, {0.125, 0.25, 0.25, 0.25, 0.125}};
+  double sharp = within((given->noise.sharpness - 0.16) / 0.07, 0, 1);
+  double renewed = within((pow(4, given->noise.renewal) - 0.1) / 0.5, 0, 1);
+  double lambda = given->lambda * (1 - 0.75 * sharp) * (0.2 + 0.8 * renewed);
+  double gain[2] = {2.3, 1.3 - within((given->noise.sharpness - 0.04) / 0.08, 0, 1)};
+  double centre = AT(*luma, x, y), step = 0, low = centre, high = centre;
   for (int i = 0; i < 25; i++) {
-    double value = plane_at(in, x - 2 + i % 5, y - 2 + i / 5);
-    near -= value * near_blur[i % 5] * near_blur[i / 5] / 16;
-    far -= value * far_blur[i % 5] * far_blur[i / 5] / 64;
-    if (near_blur[i % 5] * near_blur[i / 5] > 0) {
-      low = fmin(low, value);
-      high = fmax(high, value);
-    }
+    double other = plane_at(luma, x + i % 5 - 2, y + i / 5 - 2);
+    for (int far = 0; far < 2; far++)
+      step += gain[far] * blurs[far][i % 5] * blurs[far][i / 5] * (centre - other);
+    if (blurs[0][i % 5] * blurs[0][i / 5] > 0)
+      low = fmin(low, other), high = fmax(high, other);
   }
-  double sharp = within((model->crispness - 0.18) / 0.1, 0, 1);
-  double noise = sqrt(pixel_variance(model->spectrum[0])),
-         reach = 1.3 - within((model->crispness - 0.04) / 0.06, 0, 1);
-  double step = 2.3 * near + reach * far;
-  double coring = fmax(0.4 * noise * noise_left + 1 - (high - low) / 16, 0);
-  double wanted =
-      centre + model->lambda * (1 - 0.75 * sharp) * (step - within(step, -coring, coring));
-  double relief = 4 * (fabs(far) - 0.38 * (high - low)) - 1.8 * noise * noise_left;
-  double most = fmax(relief, 0) * (1 - 0.7 * sharp), inside = within(wanted, low, high);
-  return inside + within(0.6 * (wanted - inside), -most, most);
+  double coring =
+      fmax(0.4 * exp2(AT(steering->noise_left, x / 4, y / 4)) + 16 - (high - low) / 16, 0);
+  double overshoot = 0.55 - 0.25 * sharp;
+  low -= overshoot * fmax(relief(luma, x, y, 0, -1), relief(luma, x, y, 1, -1));
+  high += overshoot * fmax(relief(luma, x, y, 0, 1), relief(luma, x, y, 1, 1));
+  return within(centre + lambda * (step - within(step, -coring, coring)), low, high);
 }
 
-static void sharpen(const Plane *in, const Model *model, const Plane *noise_left, bool limited,
-                    Plane *out) {
-  EACH_PIXEL(*in, x, y) {
-    double sharp = sharpen_pixel(in, x, y, model, AT(*noise_left, x / 2, y / 2));
-    AT(*out, x, y) = within(sharp, fmin(AT(*in, x, y), limited ? 16 - 128 : -128),
-                            fmax(AT(*in, x, y), limited ? 235 - 128 : 128));
+static void sharpen(Image *image, const Given *given, const Steering *steering) {
+  Plane luma = image->plane[0];
+  double black = image->shape.limited ? 16 * 16 - 2048 : -2048;
+  double white = image->shape.limited ? 235 * 16 - 2048 : 2047;
+  image->plane[0] = plane_new(luma.width, luma.height);
+  EACH_PIXEL(luma, x, y) {
+    double centre = AT(luma, x, y);
+    AT(image->plane[0], x, y) =
+        within(sharpened(&luma, x, y, given, steering), fmin(centre, black), fmax(centre, white));
   }
+  free(luma.v);
 }
 
-/* ---- A frame ---- */
+/* ---- Codes and working samples ---- */
 
-static void rescale(Image *image, double factor, double offset) {
-  for (int c = 0; c < image->channels; c++)
-    EACH_PIXEL(image->plane[c], x, y) {
-      AT(image->plane[c], x, y) = AT(image->plane[c], x, y) * factor + offset;
-    }
-}
-
-static void mix_rgb(Image *image, const double matrix[3][3]) {
-  if (image->shape.family != FAMILY_RGB)
-    return;
+static void mix_colours(Image *image, const double matrix[3][3]) {
   EACH_PIXEL(image->plane[0], x, y) {
-    double in[3];
-    for (int c = 0; c < 3; c++)
-      in[c] = AT(image->plane[c], x, y);
+    double in[3] = {AT(image->plane[0], x, y), AT(image->plane[1], x, y),
+                    AT(image->plane[2], x, y)};
     for (int c = 0; c < 3; c++)
       AT(image->plane[c], x, y) =
           matrix[c][0] * in[0] + matrix[c][1] * in[1] + matrix[c][2] * in[2];
   }
 }
 
-/* No row of the output goes further outside the legal range than the input's did. */
-static void keep_legal(Image *out, const Image *input) {
-  Shape shape = input->shape;
-  for (int c = 0; c < out->channels; c++) {
-    double top = c && shape.family == FAMILY_YUV ? 240 : 235, code = shape_per_code(shape);
-    for (int y = 0; y < out->plane[c].height; y++) {
-      double low = shape.limited ? 16 * code : 0,
-             high = shape.limited ? top * code : shape_max(shape);
-      for (int x = 0; x < out->plane[c].width; x++) {
-        low = fmin(low, AT(input->plane[c], x, y));
-        high = fmax(high, AT(input->plane[c], x, y));
-      }
-      for (int x = 0; x < out->plane[c].width; x++)
-        AT(out->plane[c], x, y) = within(AT(out->plane[c], x, y), low, high);
+static Image to_samples(const Image *input) {
+  static const double opponent[3][3] = {
+      {1 / 3.0, 1 / 3.0, 1 / 3.0}, {0.5, 0, -0.5}, {0.25, -0.5, 0.25}};
+  Image image = image_copy(input);
+  for (int c = 0; c < image.channels; c++)
+    EACH_PIXEL(image.plane[c], x, y) {
+      AT(image.plane[c], x, y) = ldexp(AT(image.plane[c], x, y), 12 - image.shape.depth) - 2048;
+    }
+  if (image.shape.family == FAMILY_RGB)
+    mix_colours(&image, opponent);
+  return image;
+}
+
+/* A row of limited-range video goes no further outside its legal range than the input's did. */
+static void to_codes(Image *image, const Image *input) {
+  static const double rgb[3][3] = {{1, 1, 2 / 3.0}, {1, 0, -4 / 3.0}, {1, -1, 2 / 3.0}};
+  Shape shape = image->shape;
+  if (shape.family == FAMILY_RGB)
+    mix_colours(image, rgb);
+  for (int c = 0; c < image->channels; c++) {
+    for (int y = 0; y < image->plane[c].height; y++) {
+      double low = shape.limited ? 16 * shape_per_code(shape) : 0, high = shape_max(shape);
+      if (shape.limited)
+        high = (c && shape.family == FAMILY_YUV ? 240 : 235) * shape_per_code(shape);
+      for (int x = 0; x < image->plane[c].width; x++)
+        low = fmin(low, AT(input->plane[c], x, y)), high = fmax(high, AT(input->plane[c], x, y));
+      for (int x = 0; x < image->plane[c].width; x++)
+        AT(image->plane[c], x, y) =
+            within(ldexp(AT(image->plane[c], x, y) + 2048, shape.depth - 12), low, high);
     }
   }
 }
 
-static void smooth_and_sharpen(Image *image, const Plane *variance, const Model *model) {
-  Plane noise_left = plane_new(variance->width, variance->height);
-  EACH_PIXEL(noise_left, x, y) {
-    AT(noise_left, x, y) =
-        noise_gain(model, cell_mean(&image->plane[0], x, y)) * sqrt(AT(*variance, x, y));
+Image reference_frame(Past *past, const Image *input, const Given *given) {
+  Image image = to_samples(input);
+  Steering steering = reference_average(past, &image, given);
+  for (int c = 0; c < image.channels; c++) {
+    Scale scale = {
+        given, &steering, c, 0, c ? 1 << image.shape.sub_x : 1, c ? 1 << image.shape.sub_y : 1};
+    free(image.plane[c].v);
+    image.plane[c] = smoothed(&past->average.plane[c], scale);
   }
-  const double *luma = model->spectrum[0];
-  double faint = 2.2 * luma[4] / luma[0] * (image->shape.limited ? 219 / 255.0 : 1);
-  double strength = model->alpha / (1 + faint * faint / pixel_variance(luma));
-  for (int c = 0; c < image->channels; c++) {
-    Scale scale = {model,
-                   &noise_left,
-                   c,
-                   0,
-                   c ? 1 << image->shape.sub_x : 1,
-                   c ? 1 << image->shape.sub_y : 1,
-                   strength};
-    Plane smoothed = smooth(scale, &image->plane[c]);
-    EACH_PIXEL(smoothed, x, y) { AT(image->plane[c], x, y) = AT(smoothed, x, y); }
-    if (c == 0)
-      sharpen(&smoothed, model, &noise_left, image->shape.limited, &image->plane[0]);
-    free(smoothed.v);
-  }
-  free(noise_left.v);
+  sharpen(&image, given, &steering);
+  to_codes(&image, input);
+  for (int i = 0; i < 6; i++)
+    free(steering.threshold[i].v);
+  free(steering.noise_left.v);
+  return image;
 }
 
 void past_free(Past *past) {
-  if (past->variance.v)
-    image_free(&past->average);
-  free(past->variance.v);
-}
-
-Image reference_frame(Past *past, const Image *input, const Model *model, Motion motion) {
-  static const double to_opponent[3][3] = {
-      {1 / 3.0, 1 / 3.0, 1 / 3.0}, {0.5, 0, -0.5}, {0.25, -0.5, 0.25}};
-  static const double to_rgb[3][3] = {{1, 1, 2 / 3.0}, {1, 0, -4 / 3.0}, {1, -1, 2 / 3.0}};
-  double per_code = 1 << (input->shape.depth - 8);
-  Image image = image_copy(input);
-  rescale(&image, 1 / per_code, -128);
-  mix_rgb(&image, to_opponent);
-  Plane variance = reference_average(&image, past, model, motion);
-  past_free(past);
-  *past = (Past){image_copy(&image), variance};
-  smooth_and_sharpen(&image, &variance, model);
-  mix_rgb(&image, to_rgb);
-  rescale(&image, per_code, 128 * per_code);
-  keep_legal(&image, input);
-  return image;
+  image_free(&past->average);
+  for (int i = 0; i < 6; i++)
+    free(past->state[i].v);
+  *past = (Past){0};
 }

@@ -1,42 +1,46 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The steps of docs/adaptive.md in double precision, a pixel at a time. Shares no code with src/.
- * The noise and the motion are given: the tests hold those against the truth instead. */
+/* The steps of docs/adaptive.md in double precision, a pixel at a time. It shares the trained table
+ * with src/, and no code. The noise and the motion are given: other tests hold those to the truth.
+ *
+ * Planes hold working samples: 16 to an 8-bit code, 0 at mid-grey, RGB as opponent colours. */
 #pragma once
 
+#include "methods/adaptive/weights.h"
+#include "motion/motion.h"
+#include "noise/camera.h"
 #include "support/image.h"
 
-/* In 8-bit codes. The noise must not look prefiltered, and has no leeway. */
-typedef struct Model {
-  double spectrum[3][8];
-  double gain[5]; /* the largest is 1 */
-  double crispness;
+typedef struct Given {
+  GsCameraNoise noise;
+  GsMotionField motion;
   double alpha, lambda, temporal;
-} Model;
-
-/* From each block of 16x16 to its place in the last frame, in sixteenths of a pixel. */
-typedef struct Motion {
-  int blocks_x;
-  const int16_t (*vectors)[2];
-} Motion;
+} Given;
 
 /* Zero before the first frame. */
 typedef struct Past {
   Image average;
-  Plane variance;
+  Plane state[6]; /* by cell: three variances, then the carried values */
 } Past;
 
-/* The next frame, clamped but not rounded. */
-Image reference_frame(Past *past, const Image *input, const Model *model, Motion motion);
+/* The next frame, in the input's codes: clamped, but not rounded. */
+Image reference_frame(Past *past, const Image *input, const Given *given);
 void past_free(Past *past);
 
-/* For the reference's two files: they work on 8-bit codes less 128, and RGB as opponent colours. */
+/* ---- Between the reference's files ---- */
+
+/* What the model hands to the spatial steps. All are logarithms. */
+typedef struct Steering {
+  Plane threshold[6], noise_left; /* by cell */
+  double by_scale[2][4];
+} Steering;
+
+/* Blends `now` into the past, whose average it then is. */
+Steering reference_average(Past *past, const Image *now, const Given *given);
+
 Plane plane_new(int width, int height);
-double pixel_variance(const double spectrum[8]);
-double cell_mean(const Plane *plane, int x, int y);
-double noise_gain(const Model *model, double luma);
-/* Replaces `now` with its average over time, and returns the variance left in each cell. The
- * pictures' noise must be new in each frame. */
-Plane reference_average(Image *now, const Past *past, const Model *model, Motion motion);
+Plane plane_halved(const Plane *plane);
+/* Linearly, at a pixel of a plane that is so many times as wide and as high. */
+double plane_enlarged_at(const Plane *plane, int x, int y, double wider, double higher);
 
 // NOLINTBEGIN(bugprone-macro-parentheses): x and y are names to declare
 #define EACH_PIXEL(plane, x, y)                                                                    \

@@ -1,162 +1,324 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The reference's average over time. */
+/* The reference's prediction, model and running average. */
 #include <math.h>
 #include <stdlib.h>
 
 #include "adaptive/reference.h"
 
-static double lanczos(double t) {
-  return t == 0 ? 1 : 3 * sin(PI * t) * sin(PI * t / 3) / (PI * PI * t * t);
+enum { WIDTH = 16, INPUTS = 28, OUTPUTS = 12 };
+
+typedef struct Scene {
+  const Given *given;
+  const Past *past;
+  bool has_past;
+  Shape shape;
+  int channels;
+  Plane now[3], prediction[3]; /* filled out to whole blocks */
+  Plane level;                 /* by cell */
+} Scene;
+
+static int sub_x(const Scene *scene, int c) { return c ? scene->shape.sub_x : 0; }
+static int sub_y(const Scene *scene, int c) { return c ? scene->shape.sub_y : 0; }
+
+static GsVector vector_at(const Scene *scene, int x, int y) {
+  const GsMotionField *motion = &scene->given->motion;
+  return scene->has_past ? motion->vectors[y / 16 * motion->columns + x / 16] : (GsVector){0, 0};
 }
 
-static double between_pixels(const Plane *plane, double x, double y) {
-  int left = (int)floor(x) - 2, top = (int)floor(y) - 2;
-  double across[6], sum = 0, total = 0;
-  for (int i = 0; i < 6; i++)
-    across[i] = lanczos(left + i - x);
-  for (int j = 0; j < 6; j++) {
-    double down = lanczos(top + j - y);
-    for (int i = 0; i < 6; i++) {
-      sum += down * across[i] * plane_at(plane, left + i, top + j);
-      total += down * across[i];
-    }
+static double lanczos(double x) {
+  return x == 0 ? 1 : 3 * sin(PI * x) * sin(PI * x / 3) / (PI * PI * x * x);
+}
+
+static double predicted(const Scene *scene, int c, int x, int y) {
+  GsVector vector = vector_at(scene, x << sub_x(scene, c), y << sub_y(scene, c));
+  double u = x + trunc(ldexp(vector.x, -sub_x(scene, c))) / 16,
+         v = y + trunc(ldexp(vector.y, -sub_y(scene, c))) / 16;
+  double sum = 0, weights = 0;
+  for (int i = 0; i < 36; i++) {
+    int column = (int)floor(u) - 2 + i % 6, row = (int)floor(v) - 2 + i / 6;
+    double weight = lanczos(u - column) * lanczos(v - row);
+    sum += weight * plane_at(&scene->past->average.plane[c], column, row);
+    weights += weight;
   }
-  return sum / total;
+  return within(sum / weights, -2048, 2047);
 }
 
-static Image predict(const Image *past, Motion motion) {
-  Image moved = image_copy(past);
-  for (int c = 0; c < past->channels; c++) {
-    int wide = c ? 1 << past->shape.sub_x : 1, high = c ? 1 << past->shape.sub_y : 1;
-    EACH_PIXEL(moved.plane[c], x, y) {
-      const int16_t *vector = motion.vectors[y * high / 16 * motion.blocks_x + x * wide / 16];
-      int dx = vector[0] / wide, dy = vector[1] / high;
-      AT(moved.plane[c], x, y) = between_pixels(&past->plane[c], x + dx / 16.0, y + dy / 16.0);
-    }
-  }
-  return moved;
-}
-
-static double moved_variance(const Plane *variance, Motion motion, int x, int y) {
-  const int16_t *vector = motion.vectors[y / 8 * motion.blocks_x + x / 8];
-  int dx = vector[0] / 2, dy = vector[1] / 2;
-  return plane_at(variance, x + (int)floor(dx / 16.0 + 0.5), y + (int)floor(dy / 16.0 + 0.5));
-}
-
-/* How each cell differs from its prediction, in units of what noise explains. */
-typedef struct Comparison {
-  Plane mismatch, change[3];
-  double cell_noise[3], area_noise[3], line_from;
-} Comparison;
-
-static void find_noise_of_means(Comparison *comparison, const Model *model, Shape shape) {
-  for (int c = 0; c < 3; c++) {
-    const double *s = model->spectrum[c];
-    double samples = c ? 4 >> (shape.sub_x + shape.sub_y) : 4;
-    double of_one = pixel_variance(s),
-           of_four = (5 * s[5] * s[5] + 10 * s[6] * s[6] + s[7] * s[7]) / 64;
-    comparison->cell_noise[c] = sqrt(of_one * pow(of_four / of_one, log2(samples) / 2));
-    comparison->area_noise[c] = fmax(s[7] / sqrt(samples), comparison->cell_noise[c]);
-  }
-}
-
-static void compare_cell(Comparison *comparison, const Image *now, const Image *predicted,
-                         const Model *model, double variance, int x, int y) {
-  double noise = noise_gain(model, cell_mean(&predicted->plane[0], x, y)) * sqrt(1 + variance);
-  double mismatch = 0;
-  for (int c = 0; c < now->channels; c++) {
-    double mean = 0, square = 0;
-    for (int i = 0; i < 4; i++) {
-      int px = (2 * x + i % 2) >> (c ? now->shape.sub_x : 0);
-      int py = (2 * y + i / 2) >> (c ? now->shape.sub_y : 0);
-      double d =
-          (plane_at(&now->plane[c], px, py) - plane_at(&predicted->plane[c], px, py)) / noise;
-      mean += d / 4 / comparison->cell_noise[c];
-      square += d * d / 4 / pixel_variance(model->spectrum[0]);
-    }
-    AT(comparison->change[c], x, y) = within(mean, -18, 18);
-    mismatch += c ? mean * mean / 8 : mean * mean / 4 + square * (now->channels > 1 ? 0.5 : 0.75);
-  }
-  AT(comparison->mismatch, x, y) = fmin(mismatch, 10);
-}
-
-static double window_mean(const Plane *map, int x, int y, int width, int height) {
+/* The mean of a channel over a square of luma pixels. */
+static double mean_in(const Scene *scene, const Plane *planes, int c, int left, int top, int size) {
   double sum = 0;
-  for (int i = 0; i < width * height; i++)
-    sum += plane_at(map, x - width / 2 + i % width, y - height / 2 + i / width);
-  return sum / (width * height);
+  for (int i = 0; i < size * size; i++)
+    sum += AT(planes[c], (left + i % size) >> sub_x(scene, c), (top + i / size) >> sub_y(scene, c));
+  return sum / (size * size);
 }
 
-static double ramp(double value, double from, double to) {
-  return within((value - from) / (to - from), 0, 1);
+static double level_at(const Scene *scene, int x, int y) {
+  const GsCameraNoise *noise = &scene->given->noise;
+  double values[GS_MAX_SITES],
+      place = (mean_in(scene, scene->now, 0, 4 * x, 4 * y, 4) + 2048) / 128;
+  for (int i = 0; i < noise->columns * noise->rows; i++)
+    values[i] = noise->map[i];
+  int bin = (int)place;
+  return noise->curve[bin] + (place - bin) * (noise->curve[bin + 1] - noise->curve[bin]) +
+         plane_enlarged_at(&(Plane){noise->columns, noise->rows, values}, x, y,
+                           scene->shape.width / 4.0 / noise->columns,
+                           scene->shape.height / 4.0 / noise->rows);
 }
 
-static double deviations(const Comparison *comparison, int c, int x, int y, int width, int height) {
-  return fabs(window_mean(&comparison->change[c], x, y, width, height)) * sqrt(width * height) *
-         comparison->cell_noise[c] / comparison->area_noise[c];
-}
+/* ---- The model's inputs ---- */
 
-static double doubt_at(const Comparison *comparison, int channels, int x, int y) {
-  double doubt = ramp(window_mean(&comparison->mismatch, x, y, 3, 3), 1.75, 3.75) +
-                 ramp(window_mean(&comparison->mismatch, x, y, 7, 7), 1.5, 3.5);
-  for (int c = 0; c < channels; c++) {
-    double line =
-        fmax(deviations(comparison, c, x, y, 7, 1), deviations(comparison, c, x, y, 1, 7));
-    line =
-        c ? ramp(line, 2.7, 3.9) : ramp(line, comparison->line_from, comparison->line_from + 0.9);
-    doubt += fmax(line, fmax(ramp(deviations(comparison, c, x, y, 3, 3), 2.8, 4.8),
-                             ramp(deviations(comparison, c, x, y, 7, 7), 3, 10)));
+/* Of the frame, the prediction or their difference: the sizes of a square's three Haar details. */
+static double activity(const Scene *scene, int c, int of, int left, int top, int size) {
+  double q[4];
+  for (int i = 0; i < 4; i++) {
+    int x = left + i % 2 * size / 2, y = top + i / 2 * size / 2;
+    q[i] = (of != 1) * mean_in(scene, scene->now, c, x, y, size / 2) -
+           (of != 0) * mean_in(scene, scene->prediction, c, x, y, size / 2);
   }
-  return fmin(doubt, 1);
+  double sum = fabs(q[0] - q[1] + q[2] - q[3]) + fabs(q[0] + q[1] - q[2] - q[3]) +
+               fabs(q[0] - q[1] - q[2] + q[3]);
+  return fmin(sum / 4, 2048);
 }
 
-static Plane find_doubts(const Image *now, const Image *predicted, const Plane *variance,
-                         const Model *model) {
-  Plane doubts = plane_new(variance->width, variance->height);
-  Comparison comparison = {.mismatch = plane_new(doubts.width, doubts.height)};
-  for (int c = 0; c < 3; c++)
-    comparison.change[c] = plane_new(doubts.width, doubts.height);
-  find_noise_of_means(&comparison, model, now->shape);
-  double most_gain = 0;
-  for (size_t k = 0; k < sizeof model->gain / sizeof *model->gain; k++)
-    most_gain = fmax(most_gain, model->gain[k]);
-  comparison.line_from = 2.7 - 0.7 * ramp(most_gain * comparison.area_noise[0], 1, 2.2);
-  EACH_PIXEL(doubts, x, y) {
-    compare_cell(&comparison, now, predicted, model, AT(*variance, x, y), x, y);
-  }
-  EACH_PIXEL(doubts, x, y) { AT(doubts, x, y) = doubt_at(&comparison, now->channels, x, y); }
-  free(comparison.mismatch.v);
-  for (int c = 0; c < 3; c++)
-    free(comparison.change[c].v);
-  return doubts;
+/* The noise in a detail of a square of 2^bits pixels or, with `coarser`, in its mean. */
+static double noise_in(const Scene *scene, int c, int bits, int coarser, double level) {
+  static const int classes[] = {2, 6, 7};
+  return exp2(level +
+              scene->given->noise.spectrum[c][classes[bits - 1 - sub_x(scene, c) + coarser]] -
+              bits + (sub_x(scene, c) + sub_y(scene, c)) / 2.0);
 }
 
-Plane reference_average(Image *now, const Past *past, const Model *model, Motion motion) {
-  Plane variance = plane_new((now->shape.width + 1) / 2, (now->shape.height + 1) / 2);
-  EACH_PIXEL(variance, x, y) {
-    AT(variance, x, y) = past->variance.v ? moved_variance(&past->variance, motion, x, y) : 1;
-  }
-  if (!past->variance.v)
-    return variance;
+static double compressed(double ratio) { return fmin(log2(0.125 + ratio), 6); }
 
-  Image predicted = predict(&past->average, motion);
-  Plane doubts = find_doubts(now, &predicted, &variance, model);
-  Plane share = plane_new(variance.width, variance.height);
-  EACH_PIXEL(share, x, y) {
-    double link = fmax(1 - 0.3 * 9 * window_mean(&doubts, x, y, 3, 3), 0);
-    double before = AT(variance, x, y), most = 0.94 * model->temporal * fmin(model->alpha, 1);
-    double w = AT(share, x, y) = link * fmin(1 / (1 + before), most);
-    AT(variance, x, y) = w * w * fmin(before + 0.6 * (1 - link), 1) + (1 - w) * (1 - w);
-  }
-  for (int c = 0; c < now->channels; c++) {
-    EACH_PIXEL(now->plane[c], x, y) {
-      double w = AT(share, c && now->shape.sub_x ? x : x / 2, c && now->shape.sub_y ? y : y / 2);
-      double blend = (1 - w) * AT(now->plane[c], x, y) + w * AT(predicted.plane[c], x, y);
-      AT(now->plane[c], x, y) = within(blend, -128, 128);
+static double drift_at(const Scene *scene, int c, int x, int y) {
+  return mean_in(scene, scene->prediction, c, 4 * x, 4 * y, 4) -
+         mean_in(scene, scene->now, c, 4 * x, 4 * y, 4);
+}
+
+/* The inputs of luma, or of both chroma channels. */
+static void compare(const Scene *scene, int chroma, int x, int y, double *in) {
+  double level = AT(scene->level, x, y), drifts = 0;
+  for (int bits = 1 + chroma; bits <= 3; bits++) {
+    for (int of = 0; of < 3; of++) {
+      int size = 1 << bits, squares = bits == 1 ? 4 : 1;
+      double sum = 0;
+      for (int c = chroma; c <= 2 * chroma; c++)
+        for (int i = 0; i < squares; i++)
+          sum += activity(scene, c, of, 4 * x / size * size + i % 2 * 2,
+                          4 * y / size * size + i / 2 * 2, size) /
+                 noise_in(scene, c, bits, 0, level);
+      *in++ = compressed(sum / (2.4 * squares * (1 + chroma)));
     }
   }
-  image_free(&predicted);
-  free(doubts.v);
-  free(share.v);
-  return variance;
+  for (int c = chroma; c <= 2 * chroma; c++) {
+    double drift = drift_at(scene, c, x, y) / noise_in(scene, c, 2, 1, level);
+    drifts += fabs(drift) / (1 + chroma);
+    in[1 + c - chroma] = within(drift / 2, -4, 4);
+  }
+  in[0] = compressed(drifts);
+}
+
+static double state_at(const Scene *scene, int i, int x, int y) {
+  if (!scene->has_past)
+    return i < 3;
+  GsVector vector = vector_at(scene, 4 * x, 4 * y);
+  return plane_at(&scene->past->state[i], x + (int)floor(vector.x / 64.0 + 0.5),
+                  y + (int)floor(vector.y / 64.0 + 0.5));
+}
+
+static void inputs_at(const Scene *scene, int x, int y, double in[INPUTS]) {
+  compare(scene, 0, x, y, in);
+  if (scene->channels > 1)
+    compare(scene, 1, x, y, in + 11);
+  GsVector vector = vector_at(scene, 4 * x, 4 * y);
+  in[20] = AT(scene->level, x, y) - 6;
+  in[21] = log2(1 + (abs(vector.x) + abs(vector.y)) / 16.0) / 2;
+  for (int i = 0; i < 6; i++)
+    in[22 + i] = i < 3 ? log2(state_at(scene, i, x, y)) / 2 : state_at(scene, i, x, y);
+}
+
+static double line_score(const Scene *scene, int x, int y) {
+  double most = 0;
+  for (int line = 0; line < 6; line++) {
+    double sum = 0;
+    for (int i = 0; i < 21; i++) {
+      int along = i / 3 - 3, across = line / 2 - 1 + 2 * (i % 3 - 1);
+      int column = (int)within(x + (line % 2 ? along : across), 0, scene->level.width - 1);
+      int row = (int)within(y + (line % 2 ? across : along), 0, scene->level.height - 1);
+      sum += (i % 3 == 1 ? 1 : -0.5) * drift_at(scene, 0, column, row);
+    }
+    most = fmax(most, fabs(sum));
+  }
+  double noise =
+      noise_in(scene, 0, 2, 1, AT(scene->level, x, y) + 2 * scene->given->noise.uncertainty);
+  return fmin(most / noise / sqrt(10.5 * (1 + state_at(scene, 1, x, y))), 8);
+}
+
+static double veto_at(const Scene *scene, int x, int y) {
+  GsVector vector = vector_at(scene, 4 * x, 4 * y);
+  return abs(vector.x) + abs(vector.y) > 40
+             ? 0
+             : within(line_score(scene, x, y) - 3.5 + state_at(scene, 1, x, y), 0, 1);
+}
+
+/* ---- The model ---- */
+
+static double neuron(const GsLayer *layer, int output, const double *in, int inputs) {
+  double sum = layer->biases[output] / 1024.0;
+  for (int i = 0; i < inputs; i++)
+    sum += layer->weights[output * inputs + i] / 2048.0 * in[i];
+  return sum;
+}
+
+static double by_traits(const Scene *scene, int output) {
+  const GsCameraNoise *noise = &scene->given->noise;
+  const float(*spectrum)[GS_CLASSES] = noise->spectrum;
+  double traits[12] = {!scene->has_past,
+                       scene->channels == 1,
+                       (sub_x(scene, 1) + sub_y(scene, 1)) / 2.0,
+                       scene->shape.family == FAMILY_RGB,
+                       noise->renewal,
+                       4.0 * noise->uncertainty};
+  for (int i = 0; i < 3; i++) {
+    int class = (int[]){0, 4, 7}[i];
+    traits[6 + i] = spectrum[0][class];
+    traits[9 + i] = scene->channels > 1 ? (spectrum[1][class] + spectrum[2][class]) / 2 : 0;
+  }
+  return neuron(&gs_adaptive_weights.traits, output, traits, 12);
+}
+
+static void mix(Plane hidden[WIDTH], const GsLayer *layer, int step) {
+  Plane mixed[WIDTH];
+  for (int k = 0; k < WIDTH; k++)
+    mixed[k] = plane_new(hidden->width, hidden->height);
+  EACH_PIXEL(hidden[0], x, y) {
+    double around[WIDTH] = {0};
+    for (int i = 0; i < 9 * WIDTH; i++) {
+      int k = i / 9, row = i % 9 / 3;
+      around[k] += gs_adaptive_weights.taps[step - 1][k][i % 9] / 32768.0 *
+                   plane_at(&hidden[k], x + (i % 3 - 1) * step, y + (row - 1) * step);
+    }
+    for (int k = 0; k < WIDTH; k++)
+      AT(mixed[k], x, y) = AT(hidden[k], x, y) + fmax(neuron(layer, k, around, WIDTH), 0);
+  }
+  for (int k = 0; k < WIDTH; k++) {
+    free(hidden[k].v);
+    hidden[k] = mixed[k];
+  }
+}
+
+static void run_model(const Scene *scene, Plane out[OUTPUTS]) {
+  static const double bounds[OUTPUTS][2] = {{-2, 7}, {-2, 7}, {-2, 7}, {-5, 3}, {-5, 3}, {-5, 3},
+                                            {-5, 3}, {-5, 3}, {-5, 3}, {-4, 4}, {-4, 4}, {-4, 4}};
+  Plane hidden[WIDTH];
+  for (int k = 0; k < WIDTH; k++)
+    hidden[k] = plane_new(scene->level.width, scene->level.height);
+  EACH_PIXEL(scene->level, x, y) {
+    double in[INPUTS] = {0};
+    inputs_at(scene, x, y, in);
+    for (int k = 0; k < WIDTH; k++)
+      AT(hidden[k], x, y) =
+          fmax(neuron(&gs_adaptive_weights.input, k, in, INPUTS) + by_traits(scene, k), 0);
+  }
+  mix(hidden, &gs_adaptive_weights.near, 1);
+  mix(hidden, &gs_adaptive_weights.wide, 2);
+  for (int o = 0; o < OUTPUTS; o++)
+    out[o] = plane_new(scene->level.width, scene->level.height);
+  EACH_PIXEL(scene->level, x, y) {
+    double in[WIDTH + 2] = {[WIDTH] = line_score(scene, x, y) / 4, veto_at(scene, x, y)};
+    for (int k = 0; k < WIDTH; k++)
+      in[k] = AT(hidden[k], x, y);
+    for (int o = 0; o < OUTPUTS; o++)
+      AT(out[o], x, y) =
+          within(neuron(&gs_adaptive_weights.output, o, in, WIDTH + 2), bounds[o][0], bounds[o][1]);
+  }
+  for (int k = 0; k < WIDTH; k++)
+    free(hidden[k].v);
+}
+
+/* ---- The average ---- */
+
+static Scene set_scene(const Past *past, const Image *now, const Given *given) {
+  Scene scene = {.given = given,
+                 .past = past,
+                 .has_past = past->average.channels > 0,
+                 .shape = now->shape,
+                 .channels = now->channels};
+  int width = 16 * given->motion.columns, height = 16 * given->motion.rows;
+  for (int c = 0; c < 3; c++) { /* grey's chroma stays 0 */
+    scene.now[c] = plane_new(width >> sub_x(&scene, c), height >> sub_y(&scene, c));
+    scene.prediction[c] = plane_new(scene.now[c].width, scene.now[c].height);
+    if (c >= now->channels)
+      continue;
+    EACH_PIXEL(scene.now[c], x, y) {
+      AT(scene.now[c], x, y) = plane_at(&now->plane[c], x, y);
+      AT(scene.prediction[c], x, y) =
+          scene.has_past ? predicted(&scene, c, x, y) : AT(scene.now[c], x, y);
+    }
+  }
+  scene.level = plane_new(width / 4, height / 4);
+  EACH_PIXEL(scene.level, x, y) { AT(scene.level, x, y) = level_at(&scene, x, y); }
+  return scene;
+}
+
+/* `weight` is the past's for fine luma, coarse luma and chroma; the second is spoilt. */
+static void blend(const Scene *scene, Plane weight[3], Image *average) {
+  EACH_PIXEL(weight[1], x, y) {
+    AT(weight[1], x, y) = (AT(weight[1], x, y) - AT(weight[0], x, y)) * drift_at(scene, 0, x, y);
+  }
+  for (int c = 0; c < average->channels; c++) {
+    EACH_PIXEL(average->plane[c], x, y) {
+      double step =
+          plane_enlarged_at(&weight[c ? 2 : 0], x, y, 4 >> sub_x(scene, c), 4 >> sub_y(scene, c)) *
+          (AT(scene->prediction[c], x, y) - AT(scene->now[c], x, y));
+      step += c ? 0 : plane_enlarged_at(&weight[1], x, y, 4, 4);
+      AT(average->plane[c], x, y) = within(AT(scene->now[c], x, y) + step, -2048, 2047);
+    }
+  }
+}
+
+Steering reference_average(Past *past, const Image *now, const Given *given) {
+  Scene scene = set_scene(past, now, given);
+  Plane out[OUTPUTS];
+  run_model(&scene, out);
+
+  Past next = {.average = image_new(now->shape)};
+  double most = scene.has_past * 0.97 * given->temporal * fmin(given->alpha, 1);
+  for (int i = 0; i < 3; i++) {
+    next.state[i] = plane_new(out->width, out->height);
+    next.state[3 + i] = out[9 + i];
+    EACH_PIXEL(out[i], x, y) {
+      double variance = state_at(&scene, i, x, y);
+      double weight = AT(out[i], x, y) =
+          (1 - veto_at(&scene, x, y)) *
+          within((17 / (1 + variance * pow(4, AT(out[i], x, y))) - 1) / 16, 0, most);
+      AT(next.state[i], x, y) = weight * weight * variance + (1 - weight) * (1 - weight);
+    }
+  }
+  blend(&scene, out, &next.average);
+
+  Steering steering = {.noise_left = plane_new(out->width, out->height)};
+  EACH_PIXEL(scene.level, x, y) {
+    double lasting = 1 - pow(4, given->noise.renewal);
+    AT(steering.noise_left, x, y) =
+        AT(scene.level, x, y) + log2(fmax(AT(next.state[0], x, y), lasting)) / 2;
+  }
+  for (int i = 0; i < 6; i++) {
+    const Plane *variance = &next.state[i < 3 ? 0 : i == 3 ? 1 : 2];
+    steering.threshold[i] = out[3 + i];
+    EACH_PIXEL(*variance, x, y) {
+      AT(steering.threshold[i], x, y) += AT(scene.level, x, y) + log2(AT(*variance, x, y)) / 2;
+    }
+  }
+  for (int i = 0; i < 8; i++)
+    steering.by_scale[i / 4][i % 4] = by_traits(&scene, WIDTH + i);
+
+  for (int i = 0; i < 3; i++) {
+    free(out[i].v);
+    free(scene.now[i].v);
+    free(scene.prediction[i].v);
+  }
+  free(scene.level.v);
+  past_free(past);
+  *past = next;
+  return steering;
 }

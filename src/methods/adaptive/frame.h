@@ -1,136 +1,113 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What the passes of the adaptive method share: the planes of one picture and its settings.
+/* What the steps of the adaptive method share: the planes of one picture, and its settings.
  *
- * Samples are 12-bit whatever the format: 16 to an 8-bit code, from -2048 to 2047, which leaves
- * room for a 4x4 transform in 16 bits. RGB is held as brightness and two colour differences.
- * A cell is 2x2 luma pixels, a block 16x16, and a band is a row of blocks. */
+ * A cell is 4x4 luma pixels, a block 16x16, and a band is a row of blocks. Blocks and cells cover
+ * the picture with its last column and row repeated. */
 #pragma once
 
-#include "methods/method.h"
+#include "job/job.h"
+#include "methods/adaptive/weights.h"
+#include "motion/motion.h"
+#include "noise/camera.h"
 
-#define AD_DEPTH 12
-#define AD_PER_CODE 16
-#define AD_MIN (-2048)
-#define AD_MAX 2047
-#define AD_SCALES 4 /* the picture, and each halving of it */
-#define AD_BLOCK 16
-#define AD_KNOTS                                                                                   \
-  5 /* brightnesses at which the noise is known, each the middle of an equal range                 \
-     */
-#define AD_KNOT_SPACING 820
-#define AD_ONE INT16_MAX /* 1 among fractions of 15 bits */
-#define AD_SIGMA 32      /* one standard deviation of a change */
-#define AD_EXPECTED 64   /* the mismatch that noise alone gives */
-#define AD_Q15(fraction) ((int)((fraction)*32768 + ((fraction) < 0 ? -0.5 : 0.5)))
+#define GS_CELL_BITS 2
+#define GS_CELL (1 << GS_CELL_BITS)
+#define GS_BLOCK_CELLS (GS_BLOCK / GS_CELL)
+#define GS_Q15_ONE INT16_MAX
 
-typedef struct AdPlane {
-  int16_t *data; /* rows have the margins of rows.h */
+typedef struct GsSamples {
+  int16_t *data; /* rows of pixels have the margins of rows.h */
   int width, height;
   int shift_x, shift_y; /* halvings from the luma's size */
   ptrdiff_t pitch;
-} AdPlane;
+} GsSamples;
+
+static inline int gs_index_within(int i, int count) {
+  return i < 0 ? 0 : i < count ? i : count - 1;
+}
 
 /* The edge rows repeat outward. */
-static inline int16_t *ad_row(const AdPlane *plane, int y) {
-  return plane->data + (y < 0 ? 0 : y < plane->height ? y : plane->height - 1) * plane->pitch;
+static inline int16_t *gs_samples_row(const GsSamples *plane, int y) {
+  return plane->data + gs_index_within(y, plane->height) * plane->pitch;
 }
 
 /* size / 2^shift, rounded up. */
-static inline int ad_halved(int size, int shift) { return (size + (1 << shift) - 1) >> shift; }
+static inline int gs_halved(int size, int shift) { return (size + (1 << shift) - 1) >> shift; }
 
-typedef struct AdRows {
-  int begin, end;
-} AdRows;
+/* Rows of cells are whole vectors, with this much to each side: the reach of a motion vector. */
+#define GS_CELL_MARGIN 16
+_Static_assert(GS_CELL_MARGIN >= GS_MOTION_REACH / GS_CELL, "the state is extended that far");
 
-/* The rows of a plane that belong to these rows of the picture. */
-static inline AdRows ad_rows_of(const AdPlane *plane, AdRows picture) {
-  return (AdRows){ad_halved(picture.begin, plane->shift_y), ad_halved(picture.end, plane->shift_y)};
+static inline size_t gs_cell_pitch(int cells) {
+  return ((size_t)cells + 31) / 32 * 32 + 2 * (size_t)GS_CELL_MARGIN;
 }
 
-#define AD_SUBPIXEL_BITS 4
-#define AD_REACH 40 /* the longest motion that is followed, in pixels a frame */
+/* What a cell hands to the next frame. Variances are fractions of 15 bits. */
+enum { GS_STATE_VARIANCE, GS_STATE_CARRIED = GS_BLENDS, GS_STATES = GS_BLENDS + GS_CARRIED };
 
-/* From a block to where it was in the last frame, in sixteenths of a pixel. */
-typedef struct AdVector {
-  int16_t x, y;
-} AdVector;
+/* How one plane is smoothed at one scale. */
+typedef struct GsShrinkage {
+  int map[2];        /* for the low and the high frequencies */
+  int16_t offset;    /* added to both, gives the logarithm of the largest threshold */
+  int16_t share[16]; /* each frequency's threshold, as a fraction of that */
+  int stride;        /* between windows, across and down: 1 or 2 */
+} GsShrinkage;
 
-/* The lowest and highest sample that a row of the output may hold. */
-typedef struct AdBounds {
-  int16_t low, high;
-} AdBounds;
+#define GS_LEVEL_TABLE_BITS 4
+#define GS_GAIN_BITS 6 /* leaves room for lambda's whole range */
 
-/* The noise and the parameters in the kernels' units. Noise is that of the noisiest brightness. */
-typedef struct AdSettings {
-  int16_t gain[AD_KNOTS]; /* the share of that noise at each brightness */
+/* The noise and the parameters in the kernels' units. */
+typedef struct GsAdaptiveSettings {
+  int16_t most_past; /* a fraction of 15 bits; 0 where the frame has no past */
+  /* The noise's curve, by working sample. */
+  int16_t level[1 << (GS_SAMPLE_DEPTH - GS_LEVEL_TABLE_BITS)];
+  /* Over 2^level: from an activity or a drift to its ratio to the noise, by channel. */
+  float per_activity[3][GS_HAAR_SIZES], per_drift[3];
+  float per_line; /* luma's per_drift, allowing for twice the noise model's likely error */
+  int16_t input_biases[GS_MODEL_WIDTH];
 
-  int16_t link_gain[AD_KNOTS]; /* likewise, of the noise that the links expect */
-  bool linked;                 /* whether this frame is averaged with the past */
-  int64_t block_noise;         /* the squared noise of a pixel, as the motion search counts it */
-  float per_pixel;             /* 1 / the noise of a luma pixel */
-  float per_cell[3];           /* 1 / the noise of a cell's mean */
-  int16_t per_area[3];         /* half of the cell's noise over that of wider means */
-  double line_from;            /* the deviations along a line of luma at which doubt begins */
-  int16_t most_past;           /* the largest share of the past in the average */
-  double least_mismatch;       /* the share of AD_EXPECTED below which noise is not all new */
+  GsShrinkage shrinkage[3][GS_SCALES]; /* by channel and its own halvings */
 
-  int16_t threshold[3][AD_SCALES][16]; /* per channel, scale and frequency */
+  int16_t lasting;             /* the logarithm of the share of the noise that no average removes */
+  int16_t near_gain, far_gain; /* of the 3x3 and 5x5 details, with GS_GAIN_BITS */
+  int16_t coring;     /* the logarithm of the detail that is taken for noise, over the noise left */
+  int16_t least_step; /* added to that */
+  int16_t masking;    /* taken from it: a fraction of 15 bits of 8 x the 3x3 range */
+  int16_t overshoot;  /* how far a soft line or dot may grow: a fraction of 15 bits of its relief */
+  GsBounds legal_luma;
+} GsAdaptiveSettings;
 
-  int16_t sharpen_near, sharpen_far; /* weights of the 3x3 and 5x5 details, in 1/64 */
-  int16_t coring;                    /* detail that is taken for noise */
-  int16_t least_step;                /* and more of it, whatever noise is left */
-  int16_t masking;                   /* the share of a window's range by which both are lowered */
-  int16_t speck;                     /* far detail that noise could have left */
-  int16_t overshoot;    /* how far a line may pass a window's extremes, as a share of its relief */
-  AdBounds sharpenable; /* the legal range of luma */
-  AdBounds legal[3];    /* of each channel, in the picture's samples */
-} AdSettings;
+/* What one frame leaves for the next. */
+typedef struct GsAverage {
+  GsSamples plane[3];
+  GsSamples state[GS_STATES];
+  GsMotionField motion;
+} GsAverage;
 
-typedef struct AdFrame {
+typedef struct GsAdaptiveFrame {
   const GsJob *job;
-  AdSettings settings;
+  const GsCameraNoise *noise;
+  GsAdaptiveSettings settings;
   int channels; /* that are filtered */
-  int blocks_x, blocks_y;
+  int cells_x, cells_y;
 
-  /* These last from frame to frame. */
-  AdPlane average[3][AD_SCALES]; /* scale 0 holds the input, and then its average over time */
-  AdPlane past[3];               /* the last frame's average */
-  AdPlane variance;              /* per cell, the share of the noise's variance left in it */
-  AdVector *vectors, *past_vectors;
+  GsAverage average, past;
+  /* All that the spatial steps read lasts until the next frame, so that a repeat can redo them. */
+  GsSamples pyramid[3][GS_SCALES]; /* the average and its halvings */
+  GsSamples map[GS_MAPS];
+  GsBounds (*bounds)[3]; /* per row of the picture */
 
-  /* Per cell. */
-  AdPlane change[3];  /* the mean difference from the past; AD_SIGMA is what noise explains */
-  AdPlane mismatch;   /* the mean squared difference; AD_EXPECTED is what noise explains */
-  AdPlane noise_left; /* the moved variance, and then the share of noise left to remove */
+  GsSamples noise_map; /* each row of sites, by column of cells */
+  /* From scale 1 on: the noise found at this scale and the coarser ones. Takes over `past`. */
+  GsSamples removed[3][GS_SCALES];
+} GsAdaptiveFrame;
 
-  AdPlane smooth[3][AD_SCALES]; /* scale 0 takes over the memory of `past` */
-  AdBounds (*bounds)[3];        /* per row of the picture */
-} AdFrame;
-
-/* A thread's rows, each as wide as the picture; every pass uses them in its own way. */
-#define AD_SCRATCH_ROWS (3 * AD_BLOCK + 10)
-
-static inline int16_t *ad_scratch_row(const GsJob *job, const GsSlice *slice, int index) {
-  return (int16_t *)slice->scratch + index * gs_row_pitch(job->src.width) + GS_ROW_MARGIN;
+/* Subsampled chroma has one scale fewer, and so ends at the same size. */
+static inline int gs_scales_of(const GsPicture *picture, int channel) {
+  return GS_SCALES - (channel ? picture->format->sub_x : 0);
 }
 
-static inline AdRows ad_band_rows(const AdFrame *frame, int band) {
-  int end = (band + 1) * AD_BLOCK, height = frame->job->src.height;
-  return (AdRows){band * AD_BLOCK, end < height ? end : height};
-}
-
-/* The method's samples in one of the picture's. */
-static inline double ad_per_sample(const GsPicture *picture) {
-  return (double)(1 << AD_DEPTH) / (1 << picture->format->depth);
-}
-
-/* The method's samples in one 8-bit level. */
-static inline double ad_per_level(const GsPicture *picture) {
-  return gs_range(picture).per_level * ad_per_sample(picture);
-}
-
-static inline AdBounds ad_legal_luma(const GsPicture *picture) {
-  GsRange range = gs_range(picture);
-  return (AdBounds){(int16_t)(range.black * ad_per_sample(picture)),
-                    (int16_t)(range.white * ad_per_sample(picture))};
+/* The channels that are read and written with luma row y. */
+static inline int gs_channels_at(const GsAdaptiveFrame *frame, int y) {
+  return y & frame->job->src.format->sub_y ? 1 : frame->channels;
 }

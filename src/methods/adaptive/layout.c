@@ -1,69 +1,75 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "methods/adaptive/layout.h"
 
-static AdPlane take_plane(GsArena *arena, const GsPicture *picture, int channel, int scale) {
-  AdPlane plane = {.shift_x = scale + (channel ? picture->format->sub_x : 0),
-                   .shift_y = scale + (channel ? picture->format->sub_y : 0)};
-  plane.width = ad_halved(picture->width, plane.shift_x);
-  plane.height = ad_halved(picture->height, plane.shift_y);
-  plane.pitch = (ptrdiff_t)gs_row_pitch(plane.width);
-  /* Prefetching looks a little past the last row. */
-  int16_t *block =
-      gs_arena_take(arena, (plane.pitch * plane.height + 2 * GS_ROW_MARGIN) * sizeof *block);
+static GsSamples take_plane(GsArena *arena, GsSamples plane, int spare_rows) {
+  size_t samples = plane.pitch * (plane.height + spare_rows) + GS_ROW_MARGIN;
+  int16_t *block = gs_arena_take(arena, samples * sizeof *block);
   plane.data = block ? block + GS_ROW_MARGIN : NULL;
   return plane;
 }
 
-static AdPlane take_cells(GsArena *arena, const GsPicture *picture) {
-  return take_plane(arena, picture, 0, 1);
+static GsSamples shape_of(const GsPicture *picture, int channel, int scale) {
+  GsSamples plane = {.shift_x = scale + (channel ? picture->format->sub_x : 0),
+                     .shift_y = scale + (channel ? picture->format->sub_y : 0)};
+  plane.width = gs_halved(picture->width, plane.shift_x);
+  plane.height = gs_halved(picture->height, plane.shift_y);
+  plane.pitch = (ptrdiff_t)gs_row_pitch(plane.width);
+  return plane;
 }
 
-static void lay_out_history(AdFrame *frame, GsArena *arena, const GsPicture *picture, int newest) {
-  gs_arena_take(arena, sizeof(AdHistory));
-  frame->blocks_x = (picture->width + AD_BLOCK - 1) / AD_BLOCK;
-  frame->blocks_y = (picture->height + AD_BLOCK - 1) / AD_BLOCK;
-  frame->variance = take_cells(arena, picture);
+static int blocks_in(int size) { return (size + GS_BLOCK - 1) / GS_BLOCK; }
+
+static GsSamples take_cells(GsArena *arena, const GsPicture *picture, int rows) {
+  GsSamples cells = {.width = blocks_in(picture->width) * GS_BLOCK_CELLS, .height = rows};
+  cells.pitch = (ptrdiff_t)gs_cell_pitch(cells.width);
+  return take_plane(arena, cells, 0);
+}
+
+static void lay_out_history(GsAdaptiveFrame *frame, GsArena *arena, const GsPicture *picture,
+                            int newest) {
+  int columns = blocks_in(picture->width), rows = blocks_in(picture->height);
+  frame->cells_x = columns * GS_BLOCK_CELLS;
+  frame->cells_y = rows * GS_BLOCK_CELLS;
+  gs_arena_take(arena, sizeof(GsAdaptiveHistory));
   for (int set = 0; set < 2; set++) {
-    AdVector *vectors = gs_arena_take(arena, sizeof *vectors * frame->blocks_x * frame->blocks_y);
-    *(set == newest ? &frame->vectors : &frame->past_vectors) = vectors;
+    GsAverage *average = set == newest ? &frame->average : &frame->past;
+    average->motion =
+        (GsMotionField){columns, rows, gs_arena_take(arena, sizeof(GsVector) * columns * rows)};
+    for (int i = 0; i < GS_STATES; i++)
+      average->state[i] = take_cells(arena, picture, frame->cells_y);
+    /* The halvings in `removed` round up, and so can need a row more each. */
     for (int c = 0; c < gs_channels(picture); c++)
-      *(set == newest ? &frame->average[c][0] : &frame->past[c]) = take_plane(arena, picture, c, 0);
+      average->plane[c] = take_plane(arena, shape_of(picture, c, 0), GS_SCALES);
   }
-}
-
-static void lay_out_work(AdFrame *frame, GsArena *arena, const GsPicture *picture) {
-  frame->bounds = gs_arena_take(arena, picture->height * sizeof *frame->bounds);
-  frame->noise_left = take_cells(arena, picture);
-  /* The comparisons are over before anything is smoothed, so the two share their memory. */
   for (int c = 0; c < gs_channels(picture); c++)
-    for (int scale = 1; scale < AD_SCALES; scale++)
-      frame->average[c][scale] = take_plane(arena, picture, c, scale);
-  GsArena comparisons = *arena;
-  frame->mismatch = take_cells(&comparisons, picture);
-  for (int c = 0; c < gs_channels(picture); c++) {
-    frame->change[c] = take_cells(&comparisons, picture);
-    frame->smooth[c][0] = frame->past[c];
-    for (int scale = 1; scale < AD_SCALES; scale++)
-      frame->smooth[c][scale] = take_plane(arena, picture, c, scale);
-  }
-  arena->used = comparisons.used > arena->used ? comparisons.used : arena->used;
+    for (int scale = 0; scale < gs_scales_of(picture, c); scale++)
+      frame->pyramid[c][scale] =
+          scale ? take_plane(arena, shape_of(picture, c, scale), 0) : frame->average.plane[c];
+  for (int i = 0; i < (gs_channels(picture) > 1 ? GS_MAPS : GS_MAP_CHROMA); i++)
+    frame->map[i] = take_cells(arena, picture, frame->cells_y);
+  frame->bounds = gs_arena_take(arena, picture->height * sizeof *frame->bounds);
 }
 
-size_t ad_history_size(const GsPicture *picture) {
+size_t gs_adaptive_history_size(const GsPicture *picture) {
   GsArena arena = {0};
-  lay_out_history(&(AdFrame){0}, &arena, picture, 0);
+  lay_out_history(&(GsAdaptiveFrame){0}, &arena, picture, 0);
   return arena.used;
 }
 
-size_t ad_work_size(const GsPicture *picture) {
+size_t gs_adaptive_work_size(const GsPicture *picture) {
   GsArena arena = {0};
-  lay_out_work(&(AdFrame){0}, &arena, picture);
-  size_t survey = ad_noise_work_size(picture);
-  return survey > arena.used ? survey : arena.used;
+  take_cells(&arena, picture, gs_site_grid(picture).rows);
+  return arena.used;
 }
 
-void ad_lay_out(AdFrame *frame, int newest) {
+void gs_adaptive_lay_out(GsAdaptiveFrame *frame) {
   const GsJob *job = frame->job;
-  lay_out_history(frame, &(GsArena){job->history, 0}, &job->src, newest);
-  lay_out_work(frame, &(GsArena){job->work, 0}, &job->src);
+  const GsAdaptiveHistory *history = job->history;
+  lay_out_history(frame, &(GsArena){job->history, 0}, &job->src, history->newest);
+  frame->noise_map = take_cells(&(GsArena){job->work, 0}, &job->src, frame->noise->rows);
+  for (int c = 0; c < gs_channels(&job->src); c++) {
+    GsArena spent = {(uint8_t *)(frame->past.plane[c].data - GS_ROW_MARGIN), 0};
+    for (int scale = 1; scale < gs_scales_of(&job->src, c); scale++)
+      frame->removed[c][scale] = take_plane(&spent, frame->pyramid[c][scale], 0);
+  }
 }

@@ -2,21 +2,18 @@
 /* Where the planes of a frame lie in the driver's memory. */
 #pragma once
 
-#include "methods/adaptive/calibration.h"
-#include "methods/adaptive/noise.h"
+#include "methods/adaptive/frame.h"
 
 /* The start of the history. */
-typedef struct AdHistory {
-  int newest;   /* which of the two averages and sets of vectors the last frame wrote */
-  int channels; /* that it filtered */
-  /* While the user gives sigma, the driver keeps no estimate: this is the kind of noise so far. */
-  bool has_kind;
-  AdNoise kind;
-  AdCalibration calibration;
-} AdHistory;
+typedef struct GsAdaptiveHistory {
+  int newest;      /* which of the two averages the last frame wrote */
+  int channels;    /* that it filtered */
+  GsWindow window; /* of its samples */
+  bool had_past;
+} GsAdaptiveHistory;
 
-size_t ad_history_size(const GsPicture *picture);
-size_t ad_work_size(const GsPicture *picture);
+size_t gs_adaptive_history_size(const GsPicture *picture);
+size_t gs_adaptive_work_size(const GsPicture *picture);
 
-/* Points the frame into its job's memory, with set `newest` of the history as the one to write. */
-void ad_lay_out(AdFrame *frame, int newest);
+/* Points the frame into its job's memory, with the history's newest average as the one to write. */
+void gs_adaptive_lay_out(GsAdaptiveFrame *frame);

@@ -1,3 +1,3 @@
-core_sources += files('adaptive.c', 'calibration.c', 'calm.c', 'layout.c', 'noise.c', 'settings.c', 'survey.c')
-kernel_sources += files('motion_kernel.c', 'sample_kernel.c', 'scale_kernel.c', 'sharpen_kernel.c',
-                        'time_kernel.c')
+core_sources += files('adaptive.c', 'layout.c', 'settings.c', 'spatial.c', 'temporal.c', 'weights.c')
+kernel_sources += files('blend_kernel.c', 'features_kernel.c', 'model_kernel.c', 'sharpen_kernel.c',
+                        'shrink_kernel.c')

@@ -1,114 +1,146 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The constants here were fitted to the quality benchmark; docs/adaptive.md says on what. */
+/* From the noise model and the parameters to what the kernels take. */
 #include "methods/adaptive/settings.h"
 
 #include <math.h>
 
-#define LEAST_GAIN 0.125
-#define LEAST_NOISE 2.0 /* an eighth of a code: the average's own rounding is about half that */
+/* The mean of three Gaussian details' sizes added up, in standard deviations. */
+#define NOISE_ACTIVITY 2.4F
+#define NOTHING (-31) /* the logarithm that stands for a factor of 0 */
 
-static int16_t saturated(double value) {
-  return (int16_t)lround(fmin(fmax(value, -INT16_MAX), INT16_MAX));
+enum { TRAITS = 12, TRAIT_OUTPUTS = GS_MODEL_WIDTH + 2 * GS_SCALES };
+
+static double alpha_of(const GsParams *params) { return params->sigma == 0 ? 0 : params->alpha; }
+
+/* Averaging more than noise explains would leave trails, so alpha only ever lowers it. */
+double gs_adaptive_temporal(const GsParams *params) {
+  return params->temporal * fmin(alpha_of(params), 1);
 }
 
-/* Returns the gain of the noisiest brightness. */
-static double set_shares(int16_t share[AD_KNOTS], const double gain[AD_KNOTS]) {
-  double most = LEAST_GAIN;
-  for (int k = 0; k < AD_KNOTS; k++)
-    most = fmax(most, gain[k]);
-  for (int k = 0; k < AD_KNOTS; k++)
-    share[k] = saturated(AD_ONE * fmax(gain[k] / most, LEAST_GAIN));
-  return most;
+static float logarithm(double factor) { return factor > 1e-9 ? gs_log2((float)factor) : NOTHING; }
+
+static void apply_traits(const GsAdaptiveFrame *frame, bool has_past, int16_t out[TRAIT_OUTPUTS]) {
+  static const int classes[3] = {GS_CLASS_LOW, GS_CLASS_FINEST, GS_CLASS_COARSE};
+  const GsFormat *format = frame->job->src.format;
+  const GsCameraNoise *noise = frame->noise;
+  bool colour = frame->channels > 1;
+  int16_t in[TRAITS] = {!has_past * GS_VALUE_ONE,
+                        !colour * GS_VALUE_ONE,
+                        colour * (format->sub_x + format->sub_y) * GS_VALUE_ONE / 2,
+                        (format->family == GS_RGB) * GS_VALUE_ONE,
+                        gs_value(noise->renewal),
+                        gs_value(4 * noise->uncertainty)};
+  for (int i = 0; i < 3; i++) {
+    in[6 + i] = gs_value(noise->spectrum[0][classes[i]]);
+    if (colour)
+      in[9 + i] = gs_value((noise->spectrum[1][classes[i]] + noise->spectrum[2][classes[i]]) / 2);
+  }
+  gs_layer_apply(&gs_adaptive_weights.traits, in, out);
 }
 
-/* The noise of a cell's mean in a channel that has 1, 2 or 4 samples there. */
-static double cell_noise(const double spectrum[AD_CLASSES], int halvings) {
-  double pixel = ad_pixel_variance(spectrum), cell = ad_cell_variance(spectrum);
-  return sqrt(halvings == 0 ? cell : halvings == 1 ? sqrt(cell * pixel) : pixel);
-}
-
-static void set_links(AdSettings *settings, const GsJob *job, const AdNoise *noise,
-                      const AdCalibration *calibration) {
-  double gains[AD_KNOTS];
-  for (int k = 0; k < AD_KNOTS; k++)
-    gains[k] = noise->gain[k] * exp(calibration->knot[k]);
-  double gain = noise->leeway * set_shares(settings->link_gain, gains);
-  /* Linking more than noise explains would leave ghosts, so alpha only ever lowers it. */
-  double past = job->params.temporal * fmin(job->params.alpha, 1);
-  double pixel = gain * sqrt(ad_pixel_variance(noise->spectrum[0]));
-  settings->linked = past > 0 && pixel >= LEAST_NOISE;
-  settings->most_past = saturated(AD_ONE * 0.94 * past);
-  settings->least_mismatch = 0.3 / pow(fmax(noise->leeway, exp(calibration->excess)), 2);
-  settings->per_pixel = (float)(1 / fmax(pixel, LEAST_NOISE));
-  settings->block_noise =
-      llround(ad_cell_variance(noise->spectrum[0]) * noise->leeway * noise->leeway) + 1;
-  for (int c = 0; c < 3; c++) {
-    int halvings = c ? job->src.format->sub_x + job->src.format->sub_y : 0;
-    double cell = fmax(gain * cell_noise(noise->spectrum[c], halvings), LEAST_NOISE);
-    double area = fmax(gain * noise->spectrum[c][AD_COARSE] / sqrt(4 >> halvings), cell);
-    /* The stronger the noise, the more false alarms it takes not to miss a faint edge. */
-    if (c == 0)
-      settings->line_from = 2.7 - 0.7 * ad_ramp(area / AD_PER_CODE, 1, 2.2);
-    settings->per_cell[c] = (float)(1 / (cell * exp(calibration->cell[c])));
-    settings->per_area[c] = saturated(AD_ONE * cell / (area * exp(calibration->area[c])) / 2);
+static void set_comparison(GsAdaptiveFrame *frame, int channel) {
+  /* The class of noise that the details of each halving hold. */
+  static const int classes[] = {GS_CLASS_MIDDLE, GS_CLASS_HALF_FINE, GS_CLASS_COARSE};
+  const GsSamples *plane = &frame->average.plane[channel];
+  const float *spectrum = frame->noise->spectrum[channel];
+  /* 4:2:2 is compared as 4:2:0, by the means of its pairs of rows. */
+  float gain = plane->shift_x > plane->shift_y ? 1.5F : 1, share = channel ? 0.5F : 1;
+  for (int own = 0, size = plane->shift_x > 0; size < GS_HAAR_SIZES; own++, size++) {
+    frame->settings.per_activity[channel][size] =
+        share / (4 * NOISE_ACTIVITY) * gs_exp2((float)own + gain - spectrum[classes[own]]);
+    if (size == 1)
+      frame->settings.per_drift[channel] = gs_exp2((float)own + gain - spectrum[classes[own + 1]]);
   }
 }
 
-/* Noise that has been filtered before has more outliers, and no fine detail under it to lose.
- * Faint grain, on the other hand, is more likely the picture's own. */
-static double boldness(const AdNoise *noise, const GsPicture *picture) {
-  double variance = ad_pixel_variance(noise->spectrum[0]);
-  double faint = 2.2 * ad_grain(noise->spectrum[0]) * ad_per_level(picture);
-  return (1 + 0.3 * ad_prefiltered(noise, picture)) * variance / (variance + faint * faint + 1);
+static GsShrinkage shrinkage_of(const GsAdaptiveFrame *frame, int channel, int own,
+                                const int16_t *by_scale) {
+  static const int maps[2][GS_SCALES][2] = {{{1, 0}, {2, 1}, {3, 2}, {3, 3}},
+                                            {{0, 0}, {1, 0}, {1, 1}, {1, 1}}};
+  static const float transform_gain[2] = {1,
+                                          0.6142232F}; /* logarithms, at even and odd frequencies */
+  int chroma = channel > 0, scale = frame->pyramid[channel][own].shift_x;
+  /* Only luma's finest scale gains anything from a window at every pixel. */
+  GsShrinkage result = {.stride = chroma || own ? 2 : 1};
+  for (int high = 0; high < 2; high++)
+    result.map[high] = (chroma ? GS_MAP_CHROMA : GS_MAP_LUMA) + maps[chroma][scale][high];
+
+  float factor[16], most = NOTHING;
+  for (int i = 1; i < 16; i++) {
+    factor[i] = gs_adaptive_weights.thresholds[chroma][scale][i] + transform_gain[i % 2] +
+                transform_gain[i / 4 % 2] +
+                frame->noise->spectrum[channel][gs_frequency_class(own, i % 4, i / 4)];
+    most = factor[i] > most ? factor[i] : most;
+  }
+  for (int i = 1; i < 16; i++)
+    result.share[i] = (int16_t)(GS_Q15_ONE * gs_exp2(factor[i] - most) + 0.5F);
+  result.offset = gs_value(most - (float)own + gs_real(by_scale[chroma * GS_SCALES + scale]) +
+                           logarithm(alpha_of(&frame->job->params)));
+  return result;
 }
 
-static void set_thresholds(AdSettings *settings, const AdNoise *noise, double strength) {
-  /* In standard deviations, for luma and chroma. Coarser scales hold more of the picture. */
-  static const double multiple[2][AD_SCALES] = {{3.25, 2.6, 2.7, 2}, {3.8, 2.6, 3, 2}};
-  const double lowest = 0.83;                             /* and so do the lowest frequencies */
-  static const double transform_gain[2] = {2, 1.5307337}; /* at even and odd frequencies */
-  for (int c = 0; c < 3; c++) {
-    for (int scale = 0; scale < AD_SCALES; scale++) {
-      for (int i = 1; i < 16; i++) {
-        int u = i % 4, v = i / 4;
-        double sigma = noise->spectrum[c][ad_class(scale, u, v)] / (1 << scale);
-        double threshold = multiple[c > 0][scale] * (u + v == 1 ? lowest : 1) * sigma;
-        settings->threshold[c][scale][i] =
-            saturated(strength * threshold * transform_gain[u % 2] * transform_gain[v % 2]);
-      }
-    }
+/* Interpolates each row of sites to the columns of cells. */
+static void spread_noise_map(GsAdaptiveFrame *frame) {
+  const GsCameraNoise *noise = frame->noise;
+  float step = (float)(noise->columns * GS_CELL) / (float)frame->job->src.width;
+  for (int x = 0; x < frame->cells_x; x++) {
+    float place = ((float)x + 0.5F) * step + 0.5F, way = place - (float)(int)place;
+    const float *left = noise->map + gs_index_within((int)place - 1, noise->columns);
+    const float *right = noise->map + gs_index_within((int)place, noise->columns);
+    for (int row = 0, at = 0; row < noise->rows; row++, at += noise->columns)
+      gs_samples_row(&frame->noise_map, row)[x] = gs_value(left[at] + way * (right[at] - left[at]));
   }
 }
 
-static void set_sharpening(AdSettings *settings, const GsJob *job, const AdNoise *noise,
-                           double gain) {
+/* From 0 to 1 as the value goes from `from` to `to`. */
+static double ramp(double value, double from, double to) {
+  return fmin(fmax((value - from) / (to - from), 0), 1);
+}
+
+/* These amounts are a matter of taste, and are not fitted: the least squared error would hardly
+ * sharpen, since one frame seldom proves that a picture is blurred. */
+static void set_sharpening(GsAdaptiveFrame *frame) {
+  GsAdaptiveSettings *settings = &frame->settings;
+  const GsCameraNoise *noise = frame->noise;
+  double renewed = gs_exp2(2 * noise->renewal);
   /* A picture that is sharp already needs little, and a very soft one a wider reach. */
-  double sharp = ad_ramp(noise->crispness, 0.18, 0.28);
-  double lambda = job->params.lambda * (1 - 0.75 * sharp);
-  double luma_noise = gain * sqrt(ad_pixel_variance(noise->spectrum[0]));
-  settings->sharpen_near = saturated(64 * 2.3 * lambda);
-  settings->sharpen_far = saturated(64 * (1.3 - ad_ramp(noise->crispness, 0.04, 0.1)) * lambda);
-  /* Some of the coring stays however long the average: a codec's noise does not change in time. */
-  settings->coring = saturated(0.4 * lambda * luma_noise);
-  settings->least_step = saturated(lambda * AD_PER_CODE);
-  settings->masking = saturated(AD_ONE * lambda / 16);
-  settings->speck = saturated(1.8 * luma_noise);
-  settings->overshoot = saturated(AD_ONE * (1 - 0.7 * sharp));
-  settings->sharpenable = ad_legal_luma(&job->src);
+  double sharp = ramp(noise->sharpness, 0.16, 0.23),
+         very_soft = 1 - ramp(noise->sharpness, 0.04, 0.12);
+  double lambda = frame->job->params.lambda * (1 - 0.75 * sharp);
+  /* Noise that lasts is mostly a codec's, and the detail that it dropped is not blur. */
+  lambda *= ramp(renewed, 0.1, 0.6) * 0.8 + 0.2;
+  settings->near_gain = (int16_t)lround((1 << GS_GAIN_BITS) * lambda * 2.3);
+  settings->far_gain = (int16_t)lround((1 << GS_GAIN_BITS) * lambda * (0.3 + very_soft));
+  settings->lasting = gs_value(logarithm(1 - renewed) / 2);
+  settings->coring = gs_value(logarithm(0.4 * lambda));
+  settings->least_step = (int16_t)lround(lambda * (1 << (GS_SAMPLE_DEPTH - 8))); /* rounding's */
+  settings->masking = (int16_t)lround(GS_Q15_ONE * lambda / 16 / 8);
+  settings->overshoot = (int16_t)lround(GS_Q15_ONE * (0.55 - 0.25 * sharp));
+  settings->legal_luma = gs_legal_luma(&frame->job->src, noise->window);
 }
 
-static void set_legal(AdSettings *settings, const GsPicture *picture) {
-  GsRange range = gs_range(picture);
-  for (int c = 0; c < 3; c++)
-    settings->legal[c] = (AdBounds){range.low[c], range.high[c]};
-}
+void gs_adaptive_set_up(GsAdaptiveFrame *frame, bool has_past) {
+  const GsJob *job = frame->job;
+  GsAdaptiveSettings *settings = &frame->settings;
+  settings->most_past =
+      (int16_t)(has_past * ceil(GS_Q15_ONE * GS_MOST_PAST * gs_adaptive_temporal(&job->params)));
+  for (int i = 0; i < 1 << (GS_SAMPLE_DEPTH - GS_LEVEL_TABLE_BITS); i++) {
+    float brightness = ((float)i + 0.5F) * (1 << GS_LEVEL_TABLE_BITS) + GS_SAMPLE_MIN;
+    settings->level[i] = gs_value(gs_camera_curve_at(frame->noise->curve, brightness));
+  }
+  spread_noise_map(frame);
 
-AdSettings ad_settings(const GsJob *job, const AdNoise *noise, const AdCalibration *calibration) {
-  AdSettings settings = {0};
-  double gain = set_shares(settings.gain, noise->gain);
-  set_links(&settings, job, noise, calibration);
-  set_thresholds(&settings, noise, gain * job->params.alpha * boldness(noise, &job->src));
-  set_sharpening(&settings, job, noise, gain);
-  set_legal(&settings, &job->src);
-  return settings;
+  int16_t by_traits[TRAIT_OUTPUTS];
+  apply_traits(frame, has_past, by_traits);
+  for (int i = 0; i < GS_MODEL_WIDTH; i++)
+    settings->input_biases[i] =
+        gs_value(gs_real(gs_adaptive_weights.input.biases[i] + by_traits[i]));
+  for (int c = 0; c < frame->channels; c++) {
+    set_comparison(frame, c);
+    for (int own = 0; own < gs_scales_of(&job->src, c); own++)
+      settings->shrinkage[c][own] = shrinkage_of(frame, c, own, by_traits + GS_MODEL_WIDTH);
+  }
+
+  settings->per_line = settings->per_drift[0] * gs_exp2(-2 * frame->noise->uncertainty);
+  set_sharpening(frame);
 }

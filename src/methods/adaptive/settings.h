@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* From the noise and the user's parameters to the numbers that the kernels use. */
 #pragma once
 
-#include "methods/adaptive/calibration.h"
-#include "methods/adaptive/noise.h"
+#include "methods/adaptive/frame.h"
 
-AdSettings ad_settings(const GsJob *job, const AdNoise *noise, const AdCalibration *calibration);
+/* Fills the frame's settings and noise_map from its job and its noise. */
+void gs_adaptive_set_up(GsAdaptiveFrame *frame, bool has_past);
+
+/* The share of GS_MOST_PAST that the parameters allow. */
+double gs_adaptive_temporal(const GsParams *params);

@@ -1,11 +1,22 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Undoes a lens's blur, short of raising the noise that is left or drawing halos. */
+/* An unsharp mask at two radii, held back from raising the noise that is left and from drawing
+ * halos. */
+#include "methods/adaptive/spatial.h"
 #include "methods/adaptive/vectors.h"
 
-enum { NEAR, FAR, LOWEST, HIGHEST, NOISE };
+enum { NEAR, FAR, LOWEST, HIGHEST };
+
+static void prepare(const GsAdaptiveFrame *frame, int cell_row, const GsSharpener *sharpener) {
+  const int16_t *noise = gs_samples_row(&frame->map[GS_MAP_NOISE_LEFT], cell_row);
+  GS_EACH_VECTOR(x, frame->cells_x) {
+    V16 coring = v16_exp2(v16_load(noise + x), frame->settings.coring);
+    v16_store_repeated(sharpener->coring + x * GS_CELL,
+                       v16_add_sat(coring, v16_splat(frame->settings.least_step)), GS_CELL_BITS);
+  }
+}
 
 /* Down each column: the blurs 1 2 1 and 1 2 2 2 1, and the extremes of three. */
-static void scan_columns(int16_t *const rows[5], int width, int16_t *const spare[5]) {
+GS_INLINE void scan_columns(const int16_t *const rows[5], int width, int16_t *const spare[4]) {
   for (int x = -2; x < width + 2; x += GS_LANES) {
     V16 above = v16_load(rows[1] + x), centre = v16_load(rows[2] + x),
         below = v16_load(rows[3] + x);
@@ -13,7 +24,7 @@ static void scan_columns(int16_t *const rows[5], int width, int16_t *const spare
     V16 far = v16_add(v16_add(v16_load(rows[0] + x), v16_load(rows[4] + x)),
                       v16_add(near, v16_add(above, below)));
     v16_store(spare[NEAR] + x, near);
-    v16_store(spare[FAR] + x, ad_scaled(far, AD_Q15(0.25)));
+    v16_store(spare[FAR] + x, v16_scale(far, GS_Q15(0.25)));
     v16_store(spare[LOWEST] + x, v16_min(v16_min(above, below), centre));
     v16_store(spare[HIGHEST] + x, v16_max(v16_max(above, below), centre));
   }
@@ -21,56 +32,59 @@ static void scan_columns(int16_t *const rows[5], int width, int16_t *const spare
 
 /* Four times the centre's difference from a blur, given 16 times that blur. */
 GS_INLINE V16 detail(V16 centre, V16 blur) {
-  return v16_sub(v16_shl(centre, 2), ad_scaled(blur, AD_Q15(0.25)));
+  return v16_sub(v16_shl(centre, 2), v16_scale(blur, GS_Q15(0.25)));
 }
 
-GS_INLINE V16 at_most(V16 a, V16 size) { return v16_clamp(a, v16_sub(v16_zero(), size), size); }
-
-GS_INLINE V16 boost(const AdSettings *settings, V16 near, V16 far, V16 noise) {
-  P16 weights = p16_pair(v16_splat(settings->sharpen_near), v16_splat(settings->sharpen_far));
-  V16 step = v16_from_v32(v32_shr(v32_add_dot(v32_splat(1 << 7), p16_pair(near, far), weights), 8));
-  return v16_sub(step, at_most(step, noise));
+/* Blur lowers lines and dots, so those may pass their neighbours' extremes: as far as the picture
+ * falls away from the centre, and goes on falling on both sides. It does not beside a step, on flat
+ * ground around a star, at a stuck pixel or in text that is sharp already. */
+GS_INLINE void widen_relief(const V16 line[5], V16 *valley, V16 *peak) {
+  V16 middle = v16_sub(line[2], v16_shr(v16_add(line[1], line[3]), 1));
+  V16 before = v16_sub(line[1], line[0]), after = v16_sub(line[3], line[4]);
+  *peak = v16_max(*peak, v16_min(middle, v16_min(before, after)));
+  *valley = v16_min(*valley, v16_max(middle, v16_max(before, after)));
 }
 
-/* Blur lowers lines and dots, so they may pass the window's extremes; beside a step that would be
- * a halo. There the relief, the size of the far detail, is 3/8 of the window's range, and on a line
- * it is more. */
-GS_INLINE V16 without_halo(const AdSettings *settings, V16 wanted, V16 relief, V16 low, V16 high) {
-  V16 of_step = ad_scaled(v16_shl(v16_sub(high, low), 2), AD_Q15(0.38));
-  V16 most = ad_scaled(v16_sub_sat_u(relief, of_step), settings->overshoot);
-  V16 inside = v16_clamp(wanted, low, high);
-  return v16_add(inside, at_most(ad_scaled(v16_sub_sat(wanted, inside), AD_Q15(0.6)), most));
-}
+static void sharpen(const GsAdaptiveFrame *frame, const GsSharpener *sharpener,
+                    int16_t *const window[5], int16_t *out) {
+  /* Copies that no store can reach stay in registers. */
+  const GsSharpener s = *sharpener;
+  const int16_t *const rows[5] = {window[0], window[1], window[2], window[3], window[4]};
+  const GsBounds legal = frame->settings.legal_luma;
+  const int16_t *lows = s.spare[LOWEST], *highs = s.spare[HIGHEST];
+  int width = frame->job->src.width, overshoot = frame->settings.overshoot;
+  int masking = frame->settings.masking;
+  P16 gains = p16_pair(v16_splat(frame->settings.near_gain), v16_splat(frame->settings.far_gain));
+  scan_columns(rows, width, s.spare);
+  GS_EACH_VECTOR(x, width) {
+    V16 centre = v16_load(rows[2] + x);
+    V16 near =
+        detail(centre, v16_add(v16_sum_across(s.spare[NEAR] + x, 1), v16_load(s.spare[NEAR] + x)));
+    V16 far = detail(
+        centre, v16_add(v16_sum_across(s.spare[FAR] + x, 2), v16_sum_across(s.spare[FAR] + x, 1)));
+    V32 sum = v32_add_dot(v32_splat(2 << GS_GAIN_BITS), p16_pair(near, far), gains);
+    V16 step = v16_from_v32(v32_shr(sum, GS_GAIN_BITS + 2));
 
-/* What is taken for noise; an edge hides it, and needs all its sharpening. */
-GS_INLINE V16 coring(const AdSettings *settings, V16 noise_left, V16 range) {
-  V16 noise = v16_add_sat(ad_scaled(noise_left, settings->coring), v16_splat(settings->least_step));
-  return v16_sub_sat_u(noise, ad_scaled(range, settings->masking));
-}
-
-static void sharpen(const AdFrame *frame, int y, int16_t *const rows[5], int16_t *out,
-                    int16_t *const spare[5]) {
-  const AdSettings settings = frame->settings;
-  const AdPlane *cells = &frame->noise_left;
-  const int16_t *noise_left = ad_cells_for(ad_row(cells, y / 2), cells->width, 0, spare[NOISE]);
-  const int16_t *centres = rows[2], *nears = spare[NEAR], *fars = spare[FAR];
-  const int16_t *lows = spare[LOWEST], *highs = spare[HIGHEST];
-  int width = frame->job->src.width;
-  scan_columns(rows, width, spare);
-  AD_EACH_VECTOR(x, width) {
-    V16 centre = v16_load(centres + x);
-    V16 near = detail(centre, v16_add(ad_sum_across(nears + x, 1), v16_load(nears + x)));
-    V16 far = detail(centre, v16_add(ad_sum_across(fars + x, 2), ad_sum_across(fars + x, 1)));
+    V16 across[5], down[5], valley = v16_zero(), peak = valley;
+    GS_UNROLL for (int i = 0; i < 5; i++) {
+      across[i] = v16_load(rows[2] + x + i - 2);
+      down[i] = v16_load(rows[i] + x);
+    }
+    widen_relief(across, &valley, &peak);
+    widen_relief(down, &valley, &peak);
     V16 low = v16_min(v16_min(v16_load(lows + x - 1), v16_load(lows + x + 1)), v16_load(lows + x));
     V16 high =
         v16_max(v16_max(v16_load(highs + x - 1), v16_load(highs + x + 1)), v16_load(highs + x));
-    V16 left = v16_load(noise_left + x);
-    V16 step = boost(&settings, near, far, coring(&settings, left, v16_sub(high, low)));
-    V16 relief = v16_sub_sat_u(v16_abs(far), ad_scaled(left, settings.speck));
-    V16 sharp = without_halo(&settings, v16_add_sat(centre, step), relief, low, high);
-    v16_store(out + x, v16_clamp(sharp, v16_min(centre, v16_splat(settings.sharpenable.low)),
-                                 v16_max(centre, v16_splat(settings.sharpenable.high))));
+    /* An edge hides noise, and needs all its sharpening. */
+    V16 coring = v16_load(s.coring + x);
+    coring = v16_sub_sat_u(coring, v16_scale(v16_shl(v16_sub(high, low), 3), masking));
+    step = v16_sub(step, v16_at_most(step, coring));
+    low =
+        v16_max(v16_add(low, v16_scale(valley, overshoot)), v16_min(centre, v16_splat(legal.low)));
+    high =
+        v16_min(v16_add(high, v16_scale(peak, overshoot)), v16_max(centre, v16_splat(legal.high)));
+    v16_store(out + x, v16_clamp(v16_add_sat(centre, step), low, high));
   }
 }
 
-const AdSharpenKernels GS_KERNELS(ad_sharpen) = {sharpen};
+const GsSharpenKernels GS_KERNELS(gs_sharpen) = {prepare, sharpen};

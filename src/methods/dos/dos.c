@@ -3,7 +3,6 @@
  * Unpacks the picture, shares its tiles among the threads, and packs the result. */
 #include <math.h>
 
-#include "methods/dos/noise.h"
 #include "methods/dos/tile.h"
 #include "simd/cpu.h"
 
@@ -137,17 +136,15 @@ static void filter(const GsJob *job, const GsNoise *noise) {
   gs_run_slices(job, pack_slice, &tiling.setup.out);
 }
 
-/* The estimate and the filter take turns with the same memory. */
-static size_t larger(size_t a, size_t b) { return a > b ? a : b; }
-
 static size_t scratch_size(const GsPicture *picture) {
-  return larger(gs_dos_tile_scratch_size(), gs_dos_noise_scratch_size(picture));
+  (void)picture;
+  return gs_dos_tile_scratch_size();
 }
 
 static size_t work_size(const GsPicture *picture) {
   GsArena arena = {0};
   take_planes(&arena, picture);
-  return larger(2 * arena.used, gs_dos_noise_work_size(picture));
+  return 2 * arena.used;
 }
 
 const GsMethod gs_method_dos = {
@@ -158,6 +155,8 @@ const GsMethod gs_method_dos = {
              .max_pixels = (size_t)8192 * 4320},
     .scratch_size = scratch_size,
     .work_size = work_size,
-    .estimate = gs_dos_estimate,
+    /* Noise above the level that dos is told of is sharpened rather than removed, and Immerkaer's
+     * estimate reads a camera's several times too low. The weights come from luma alone. */
+    .noise = GS_NOISE_CAMERA_LUMA,
     .filter = filter,
 };

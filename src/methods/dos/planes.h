@@ -32,8 +32,6 @@ typedef struct GsDosPlaneKernels {
    * an odd row's pair; otherwise it is `signal`. */
   void (*store)(const GsDosPlanes *out, const GsDosPlanes *in, GsDosSpan span,
                 float *const signal[3], float *const above[3]);
-  /* A row's luma, as gain x luma + offset. */
-  void (*luma_of_rgb)(int16_t *const rgb[3], int width, float gain, float offset, int16_t *luma);
 } GsDosPlaneKernels;
 
 const GsDosPlaneKernels *gs_dos_plane_kernels(GsSimd simd);

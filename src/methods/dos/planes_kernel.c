@@ -104,10 +104,4 @@ static void store(const GsDosPlanes *out, const GsDosPlanes *in, GsDosSpan span,
   }
 }
 
-static void luma_of_rgb(int16_t *const rgb[3], int width, float gain, float offset, int16_t *luma) {
-  const int16_t *r = rgb[0], *g = rgb[1], *b = rgb[2];
-  for (int x = 0; x < width; x++)
-    luma[x] = (int16_t)nearest(luma_of(r[x], g[x], b[x]) * gain + offset);
-}
-
-const GsDosPlaneKernels GS_KERNELS(gs_dos_planes) = {load, store, luma_of_rgb};
+const GsDosPlaneKernels GS_KERNELS(gs_dos_planes) = {load, store};

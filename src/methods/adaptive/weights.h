@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The trained model that steers the filter, a cell of 4x4 pixels at a time. tools/training/train
+ * writes weights.c, and tools/training/filter_model.py is the same model in floating point. */
+#pragma once
+
+#include "network/network.h"
+
+#define GS_SCALES 4       /* the picture, and each halving of it */
+#define GS_MODEL_WIDTH 16 /* of the hidden layers */
+#define GS_CARRIED 3      /* values that the model hands to the next frame, along the motion */
+#define GS_MOST_PAST 0.97 /* the past's largest weight in the average */
+
+/* The running average has a weight for each of these. */
+enum { GS_BLEND_FINE, GS_BLEND_COARSE, GS_BLEND_CHROMA, GS_BLENDS };
+
+/* Activity is the size of the Haar details in blocks of 2, 4 and 8 pixels. */
+enum { GS_OF_FRAME, GS_OF_PREDICTION, GS_OF_DIFFERENCE, GS_ACTIVITIES };
+#define GS_HAAR_SIZES 3
+
+/* What the model is told of a cell. Activities and drifts are relative to the noise. */
+enum {
+  GS_IN_LUMA_ACTIVITY,                              /* logarithms, by size */
+  GS_IN_LUMA_DRIFT = GS_HAAR_SIZES * GS_ACTIVITIES, /* the difference's mean: */
+  GS_IN_LUMA_SIGNED,                                /* its logarithm, and itself */
+  GS_IN_CHROMA_ACTIVITY,                            /* but for the finest size */
+  GS_IN_CHROMA_DRIFT = GS_IN_CHROMA_ACTIVITY + 2 * GS_ACTIVITIES,
+  GS_IN_CHROMA_SIGNED,
+  GS_IN_LEVEL = GS_IN_CHROMA_SIGNED + 2,
+  GS_IN_SPEED,
+  GS_IN_VARIANCE, /* half the logarithm of the share of the noise's that each blend has left */
+  GS_IN_CARRIED = GS_IN_VARIANCE + GS_BLENDS,
+  GS_INPUTS = GS_IN_CARRIED + GS_CARRIED,
+};
+
+/* The maps that steer the spatial steps. All are logarithms; the thresholds go by octave. */
+enum {
+  GS_MAP_LUMA,
+  GS_MAP_NOISE_LEFT = GS_MAP_LUMA + GS_SCALES, /* in the average's luma */
+  GS_MAP_CHROMA,
+  GS_MAPS = GS_MAP_CHROMA + 2,
+};
+
+enum {
+  GS_OUT_CHANGE, /* half the logarithm of the prediction's error, over what noise explains */
+  GS_OUT_LUMA_THRESHOLD = GS_OUT_CHANGE + GS_BLENDS,
+  GS_OUT_CHROMA_THRESHOLD = GS_OUT_LUMA_THRESHOLD + GS_SCALES,
+  GS_OUT_CARRIED = GS_OUT_CHROMA_THRESHOLD + 2,
+  GS_OUTPUTS = GS_OUT_CARRIED + GS_CARRIED,
+};
+
+typedef struct GsAdaptiveWeights {
+  /* Once a frame, from the format and the kind of noise: to the input layer's biases, then to a
+   * factor on luma's and chroma's thresholds at each scale. */
+  GsLayer traits;
+  GsLayer input, near, wide;
+  GsLayer output; /* also reads a quarter of the line score, and the veto */
+  /* The depthwise 3x3 filters before `near` and, a cell apart, before `wide`: fractions of 15 bits.
+   */
+  int16_t taps[2][GS_MODEL_WIDTH][9];
+  /* For luma and chroma, by frequency: the logarithm of the threshold over the noise there. */
+  float thresholds[2][GS_SCALES][16];
+} GsAdaptiveWeights;
+
+extern const GsAdaptiveWeights gs_adaptive_weights;

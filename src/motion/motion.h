@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Finds where a block lies in another frame, and fetches it from there. Pictures are tables of
+ * rows of working samples, which start at the block's top row and are valid above it too. */
+#pragma once
+
+#include "graphsharpen.h"
+
+#define GS_BLOCK 16
+#define GS_SUBPIXEL_BITS 4
+#define GS_SUBPIXELS (1 << GS_SUBPIXEL_BITS)
+/* The rows and columns beyond a search's reach that it and a fetch may read. */
+#define GS_MOTION_HALO 3
+
+/* From a block to its match, in sixteenths of a pixel. */
+typedef struct GsVector {
+  int16_t x, y;
+} GsVector;
+
+static inline int gs_whole_pixels(int subpixels) {
+  return (subpixels + GS_SUBPIXELS / 2) >> GS_SUBPIXEL_BITS;
+}
+
+/* The same move in a plane that has been halved. */
+static inline GsVector gs_vector_in(GsVector vector, int shift_x, int shift_y) {
+  return (GsVector){(int16_t)(vector.x / (1 << shift_x)), (int16_t)(vector.y / (1 << shift_y))};
+}
+
+typedef struct GsSearch {
+  const int16_t *const *block, *const *reference;
+  int block_x, x; /* the block's first column in each */
+  int reach;      /* vectors are shorter than this many pixels along each axis */
+  /* The noise's variance in the mean of 2x2 samples, 1 or more. A move must gain more than such
+   * noise could, so that a still scene stays still. */
+  int64_t noise;
+  bool explores; /* looks far around where the guesses match poorly */
+  bool blind;    /* the noise may be far stronger than that, so a move must gain much of the cost */
+} GsSearch;
+
+typedef struct GsSearchKernels {
+  GsVector (*find)(const GsSearch *search, const GsVector *guesses, int count);
+} GsSearchKernels;
+
+typedef struct GsFetchKernels {
+  /* Up to GS_BLOCK rows from column x on. Whole vectors are stored, so work from left to right. */
+  void (*fetch)(const int16_t *const *reference, int x, GsVector vector, int width, int height,
+                int16_t *const *out, int out_x);
+} GsFetchKernels;
+
+/* A vector for each block of a picture. */
+typedef struct GsMotionField {
+  int columns, rows;
+  GsVector *vectors;
+} GsMotionField;
+
+#define GS_MOTION_REACH 40 /* of a field's vectors */
+
+/* Searches for one row of a picture's blocks, given the last frame's field and each block's noise.
+ */
+void gs_search_row(GsSimd simd, const int16_t *const *blocks, const int16_t *const *reference,
+                   const GsMotionField *last, int row, const int32_t *noise, GsVector *found);
+
+const GsSearchKernels *gs_search_kernels(GsSimd simd);
+const GsFetchKernels *gs_fetch_kernels(GsSimd simd);

@@ -1,0 +1,354 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "noise/survey.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "network/network.h"
+#include "simd/cpu.h"
+
+GS_DEFINE_DISPATCH(GsSurveyKernels, gs_survey_kernels, gs_survey)
+
+#define REACH 24
+#define ABOVE 28 /* rows around a site that a search may read: even, for chroma's sake */
+#define RING (GS_BLOCK + 2 * ABOVE)
+_Static_assert(ABOVE >= REACH + GS_MOTION_HALO, "the ring holds every match");
+/* Every other site keeps its block for this many frames. A camera's own filter or a codec makes
+ * noise last from one frame to the next, but seldom this long. */
+#define LONGEST_LAG 4
+
+/* Where a site's block begins: on a chroma sample, in the middle of its share of the picture. */
+static int site_start(int index, int count, int size) {
+  int start = (2 * index + 1) * size / (2 * count) - GS_BLOCK / 2;
+  return start > 0 ? start / 2 * 2 : 0;
+}
+
+/* One thread's memory and its place in the picture. */
+typedef struct Reader {
+  const GsJob *job;
+  GsWindow window;
+  int16_t *ring[3][RING];
+  const int16_t *rows[3][RING]; /* in order, from ABOVE the sites, at each channel's resolution */
+  int next;                     /* the first row not yet read */
+  GsSiteBatch *batch;           /* one for each channel, and as many for the differences */
+} Reader;
+
+static void take_memory(Reader *reader, GsArena *arena, const GsPicture *picture) {
+  reader->batch = gs_arena_take(arena, 2 * gs_channels(picture) * sizeof(GsSiteBatch));
+  for (int c = 0; c < gs_channels(picture); c++)
+    for (int i = 0; i < RING >> (c ? picture->format->sub_y : 0); i++)
+      reader->ring[c][i] = gs_arena_row(arena, gs_channel_width(picture, c));
+}
+
+size_t gs_sites_size(const GsPicture *picture) {
+  GsSiteGrid grid = gs_site_grid(picture);
+  size_t each = sizeof(GsSite) + gs_channels(picture) * sizeof(int16_t[GS_BLOCK][GS_BLOCK]);
+  return grid.columns * grid.rows * each +
+         GS_ALIGN; /* the widest vectors read past a block's row */
+}
+
+size_t gs_survey_scratch_size(const GsPicture *picture) {
+  GsArena arena = {0};
+  take_memory(&(Reader){0}, &arena, picture);
+  return arena.used;
+}
+
+/* A picture smaller than a block is mirrored to fill one, which keeps its noise's spectrum. */
+static int mirrored(int i, int size) {
+  i = (i < 0 ? -1 - i : i) % (2 * size);
+  return i < size ? i : 2 * size - 1 - i;
+}
+
+static void read_around(Reader *reader, int top) {
+  const GsPicture *src = &reader->job->src;
+  for (int i = 0; i < RING; i++) {
+    int y = top - ABOVE + i;
+    int16_t *row[3] = {0};
+    for (int c = 0; c < (y & src->format->sub_y ? 1 : gs_channels(src)); c++) {
+      int sub_y = c ? src->format->sub_y : 0;
+      reader->rows[c][i >> sub_y] = row[c] = reader->ring[c][(y + RING) % RING >> sub_y];
+    }
+    if (y < reader->next)
+      continue;
+    gs_sample_kernels(reader->job->simd)
+        ->read(src, reader->window, mirrored(y, src->height), row, NULL);
+    for (int c = 0; c < 3 && row[c]; c++) {
+      int width = gs_channel_width(src, c), filled = width;
+      for (; filled < GS_BLOCK; filled++)
+        row[c][filled] = row[c][mirrored(filled, width)];
+      gs_row_extend(row[c], filled, ABOVE);
+    }
+  }
+  reader->next = top - ABOVE + RING;
+}
+
+static void put_in_lane(GsSiteBatch *batch, int lane, const int16_t *const *rows, int left) {
+  for (int y = 0; y < batch->height; y++)
+    for (int x = 0; x < batch->width; x++)
+      batch->at[y][x][lane] = rows[y][left + x];
+}
+
+static const int16_t *const *site_rows(const Reader *reader, int channel) {
+  return reader->rows[channel] + (ABOVE >> (channel ? reader->job->src.format->sub_y : 0));
+}
+
+static int site_left(const Reader *reader, int channel, int left) {
+  return left >> (channel ? reader->job->src.format->sub_x : 0);
+}
+
+typedef int16_t Difference[GS_BLOCK][2 * GS_BLOCK];
+
+/* Of one channel: where the vector points, less the site's block. */
+static void find_difference(const Reader *reader, const GsSite *site, int channel, int left,
+                            GsVector vector, Difference out) {
+  const GsFormat *format = reader->job->src.format;
+  int width = reader->batch[channel].width, height = reader->batch[channel].height;
+  int16_t *rows[GS_BLOCK];
+  for (int y = 0; y < GS_BLOCK; y++)
+    rows[y] = out[y];
+  gs_fetch_kernels(reader->job->simd)
+      ->fetch(site_rows(reader, channel), site_left(reader, channel, left),
+              channel ? gs_vector_in(vector, format->sub_x, format->sub_y) : vector, width, height,
+              rows, 0);
+  for (int y = 0; y < height; y++)
+    for (int x = 0; x < width; x++)
+      out[y][x] = (int16_t)(out[y][x] - site->block[channel][y][x]);
+}
+
+/* The variance of a block of luma's size, times a constant. */
+static int64_t spread_of(const int16_t *block, int pitch) {
+  int32_t sum = 0;
+  uint32_t squares = 0;
+  for (int y = 0; y < GS_BLOCK; y++) {
+    for (int x = 0; x < GS_BLOCK; x++) {
+      sum += block[y * pitch + x];
+      squares += (uint32_t)(block[y * pitch + x] * block[y * pitch + x]);
+    }
+  }
+  return (int64_t)squares * GS_BLOCK * GS_BLOCK - (int64_t)sum * sum;
+}
+
+typedef struct Match {
+  GsVector vector;
+  bool real; /* it explains the block better than a flat one would */
+} Match;
+
+/* Where the site's block has gone. It is guessed to move as it did, or as the site before does. */
+static Match follow(const Reader *reader, GsSite *site, const GsSite *before, int left,
+                    float noise) {
+  const int16_t *block[GS_BLOCK];
+  for (int y = 0; y < GS_BLOCK; y++)
+    block[y] = site->block[0][y];
+  GsSearch search = {block, site_rows(reader, 0), 0, left, REACH, (int64_t)noise + 1, true, true};
+  GsVector guesses[2] = {site->velocity, before->velocity};
+  for (int i = 0; i < 2; i++)
+    guesses[i] = (GsVector){guesses[i].x * site->age, guesses[i].y * site->age};
+  GsVector vector = gs_search_kernels(reader->job->simd)->find(&search, guesses, 2);
+  site->velocity = (GsVector){vector.x / site->age, vector.y / site->age};
+  Difference difference;
+  find_difference(reader, site, 0, left, vector, difference);
+  return (Match){vector, 3 * spread_of((const int16_t *)difference, 2 * GS_BLOCK) <
+                             2 * spread_of((const int16_t *)site->block, GS_BLOCK)};
+}
+
+static int distance(GsVector a, GsVector b) { return abs(a.x - b.x) + abs(a.y - b.y); }
+
+/* Of the real matches' velocities and standing still, the one that lies nearest to the others. */
+static GsVector common_velocity(const GsSite *sites, const Match *matches, int count) {
+  GsVector best = {0, 0};
+  int least = INT32_MAX;
+  for (int i = -1; i < count; i++) {
+    GsVector velocity = i < 0 ? best : sites[i].velocity;
+    int sum = distance(velocity, (GsVector){0, 0});
+    for (int other = 0; other < count; other++)
+      sum += matches[other].real ? distance(velocity, sites[other].velocity) : 0;
+    if ((i < 0 || matches[i].real) && sum < least) {
+      least = sum;
+      best = velocity;
+    }
+  }
+  return best;
+}
+
+static int16_t within_reach(int subpixels) {
+  const int most = (REACH - 1) * GS_SUBPIXELS;
+  return (int16_t)(subpixels < -most ? -most : subpixels > most ? most : subpixels);
+}
+
+static void put_differences(const Reader *reader, const GsSite *site, int left, GsVector vector,
+                            int lane) {
+  int channels = gs_channels(&reader->job->src);
+  Difference difference;
+  const int16_t *rows[GS_BLOCK];
+  for (int y = 0; y < GS_BLOCK; y++)
+    rows[y] = difference[y];
+  for (int c = 0; c < channels; c++) {
+    find_difference(reader, site, c, left, vector, difference);
+    put_in_lane(&reader->batch[channels + c], lane, rows, 0);
+  }
+}
+
+static void remember(const Reader *reader, GsSite *site, int left) {
+  for (int c = 0; c < gs_channels(&reader->job->src); c++)
+    for (int y = 0; y < reader->batch[c].height; y++)
+      memcpy(site->block[c][y], site_rows(reader, c)[y] + site_left(reader, c, left),
+             reader->batch[c].width * sizeof(int16_t));
+  site->age = 0;
+}
+
+typedef struct Pass {
+  GsWindow window;
+  GsSite *sites;
+  unsigned frame;
+  GsSurvey *survey;
+} Pass;
+
+/* Stores the amplitudes of the picture or of the differences, relative to the site's level. */
+static void store_amplitudes(GsSurvey *survey, int site, const GsBatchMeasures *measures,
+                             int channels, int lane, bool temporal) {
+  int level = survey->feature[GS_SITE_LEVEL][site] + GS_USUAL_LEVEL * GS_VALUE_ONE;
+  int first = temporal ? GS_SITE_TEMPORAL : GS_SITE_SPATIAL;
+  for (int i = 0; i < channels * GS_CLASSES; i++)
+    survey->feature[first + i][site] =
+        measures[i / GS_CLASSES].classes[i % GS_CLASSES][lane] - level;
+  first = temporal ? GS_SITE_TEMPORAL_TYPICAL : GS_SITE_SPATIAL_TYPICAL;
+  for (int i = 0; i < 2; i++) {
+    survey->feature[first + i][site] = measures->typical[i][lane] - level;
+    if (!temporal)
+      survey->feature[GS_SITE_DIRECTIONS + i][site] = measures->directions[i][lane] - level;
+  }
+  if (temporal)
+    survey->feature[GS_SITE_DRIFT][site] =
+        gs_value(gs_log2((float)(abs(measures->mean[lane]) + GS_NOISE_FLOOR))) - level;
+}
+
+static void store_picture(GsSurvey *survey, int site, const GsBatchMeasures *measures, int lane,
+                          const GsPicture *picture) {
+  int16_t(*feature)[GS_SITE_PITCH] = survey->feature;
+  int sum = 0;
+  for (int k = 0; k <= GS_CLASS_FINEST; k++)
+    sum += measures->classes[k][lane];
+  feature[GS_SITE_LEVEL][site] = sum / (GS_CLASS_FINEST + 1) - GS_USUAL_LEVEL * GS_VALUE_ONE;
+  store_amplitudes(survey, site, measures, gs_channels(picture), lane, false);
+  float brightness = gs_real(measures->mean[lane]);
+  feature[GS_SITE_BRIGHTNESS][site] = measures->mean[lane];
+  feature[GS_SITE_EXTREME][site] = gs_value(brightness * brightness * brightness * brightness / 4);
+  feature[GS_SITE_CLIPPED][site] =
+      measures->clipped[lane] * 4 * GS_VALUE_ONE / (GS_BLOCK * GS_BLOCK);
+  feature[GS_SITE_RUNS][site] = measures->runs[lane] * 4 * GS_VALUE_ONE / (GS_BLOCK * GS_BLOCK);
+  feature[GS_SITE_GREY][site] = (picture->format->family == GS_GREY) * GS_VALUE_ONE;
+  feature[GS_SITE_RGB][site] = (picture->format->family == GS_RGB) * GS_VALUE_ONE;
+  feature[GS_SITE_SUB_X][site] = picture->format->sub_x * GS_VALUE_ONE;
+  feature[GS_SITE_SUB_Y][site] = picture->format->sub_y * GS_VALUE_ONE;
+}
+
+static void store_motion(GsSurvey *survey, int site, Match match, int age, int apart) {
+  GsVector vector = match.vector;
+  int phase = abs(vector.x - GS_SUBPIXELS * gs_whole_pixels(vector.x)) +
+              abs(vector.y - GS_SUBPIXELS * gs_whole_pixels(vector.y));
+  float length = (float)(abs(vector.x) + abs(vector.y)) / GS_SUBPIXELS;
+  survey->feature[GS_SITE_COMPARED][site] = GS_VALUE_ONE;
+  survey->feature[GS_SITE_MATCHED][site] = match.real * GS_VALUE_ONE;
+  survey->feature[GS_SITE_APART][site] = gs_value(gs_log2(1 + (float)apart / GS_SUBPIXELS));
+  survey->feature[GS_SITE_LAG][site] = gs_value(gs_log2((float)age));
+  survey->feature[GS_SITE_SPEED][site] = gs_value(gs_log2(1 + length));
+  survey->feature[GS_SITE_PHASE][site] = 2 * phase * GS_VALUE_ONE / GS_SUBPIXELS;
+}
+
+/* Up to GS_SITE_BATCH sites of one row. */
+typedef struct Run {
+  int first, count;
+  int left[GS_SITE_BATCH];
+  GsBatchMeasures measures[3];
+} Run;
+
+/* A block of little but noise finds its like somewhere, and would then read low. So a site without
+ * a real match goes with the others. */
+static void compare_run(const Pass *pass, const Reader *reader, Run *run) {
+  GsSite *sites = pass->sites + run->first;
+  Match matches[GS_SITE_BATCH];
+  for (int i = 0; i < run->count; i++) {
+    /* The block's own finer classes bound its noise. */
+    int fine =
+        run->measures->classes[GS_CLASS_MIDDLE][i] + run->measures->classes[GS_CLASS_FINEST][i];
+    sites[i].age++;
+    matches[i] =
+        follow(reader, &sites[i], &sites[i ? i - 1 : 0], run->left[i], gs_exp2(gs_real(fine)) / 4);
+  }
+  GsVector common = common_velocity(sites, matches, run->count);
+  for (int i = 0; i < run->count; i++) {
+    int age = sites[i].age;
+    if (!matches[i].real) {
+      sites[i].velocity = common;
+      matches[i].vector = (GsVector){within_reach(common.x * age), within_reach(common.y * age)};
+    }
+    put_differences(reader, &sites[i], run->left[i], matches[i].vector, i);
+    store_motion(pass->survey, run->first + i, matches[i], age,
+                 distance(sites[i].velocity, common));
+  }
+  int channels = gs_channels(&reader->job->src);
+  for (int c = 0; c < channels; c++)
+    gs_survey_kernels(reader->job->simd)
+        ->measure(&reader->batch[channels + c], 0.5F, &run->measures[c]);
+  for (int i = 0; i < run->count; i++)
+    store_amplitudes(pass->survey, run->first + i, run->measures, channels, i, true);
+}
+
+static void survey_run(const Pass *pass, const Reader *reader, int row, int first_column,
+                       int count) {
+  const GsPicture *src = &reader->job->src;
+  Run run = {.first = row * pass->survey->columns + first_column, .count = count};
+  for (int i = 0; i < count; i++)
+    run.left[i] = site_start(first_column + i, pass->survey->columns, src->width);
+  for (int c = 0; c < gs_channels(src); c++) {
+    reader->batch[c].count = reader->batch[gs_channels(src) + c].count = count;
+    for (int i = 0; i < count; i++)
+      put_in_lane(&reader->batch[c], i, site_rows(reader, c), site_left(reader, c, run.left[i]));
+    gs_survey_kernels(reader->job->simd)->measure(&reader->batch[c], 1, &run.measures[c]);
+  }
+  for (int i = 0; i < count; i++)
+    store_picture(pass->survey, run.first + i, run.measures, i, src);
+  if (pass->frame)
+    compare_run(pass, reader, &run);
+  for (int i = 0; i < count; i++) {
+    GsSite *site = &pass->sites[run.first + i];
+    bool patient = (first_column + i + row) % 2;
+    if (!pass->frame)
+      site->velocity = (GsVector){0, 0};
+    if (!pass->frame || !patient || (pass->frame + (run.first + i) / 2) % LONGEST_LAG == 0)
+      remember(reader, site, run.left[i]);
+  }
+}
+
+static void survey_slice(const GsJob *job, const GsSlice *slice, void *data) {
+  const Pass *pass = data;
+  const GsPicture *src = &job->src;
+  Reader reader = {.job = job, .window = pass->window, .next = -ABOVE};
+  take_memory(&reader, &(GsArena){slice->scratch, 0}, src);
+  for (int i = 0; i < 2 * gs_channels(src); i++) {
+    bool chroma = i % gs_channels(src);
+    reader.batch[i].width = GS_BLOCK >> (chroma ? src->format->sub_x : 0);
+    reader.batch[i].height = GS_BLOCK >> (chroma ? src->format->sub_y : 0);
+  }
+  for (int row = 0; row < pass->survey->rows; row++) {
+    int top = site_start(row, pass->survey->rows, src->height), columns = pass->survey->columns;
+    if (top < slice->begin || top >= slice->end)
+      continue;
+    read_around(&reader, top);
+    for (int run = 0, runs = (columns - 1) / GS_SITE_BATCH + 1; run < runs; run++) {
+      int first = columns * run / runs;
+      survey_run(pass, &reader, row, first, columns * (run + 1) / runs - first);
+    }
+  }
+}
+
+void gs_survey(const GsJob *job, GsWindow window, GsSite *sites, unsigned frame, GsSurvey *survey) {
+  GsSiteGrid grid = gs_site_grid(&job->src);
+  memset(survey, 0, sizeof *survey);
+  survey->columns = grid.columns;
+  survey->rows = grid.rows;
+  int16_t(*blocks)[GS_BLOCK][GS_BLOCK] = (void *)(sites + grid.columns * grid.rows);
+  for (int i = 0; i < grid.columns * grid.rows; i++)
+    sites[i].block = blocks + i * gs_channels(&job->src);
+  gs_run_slices(job, survey_slice, &(Pass){window, sites, frame, survey});
+}

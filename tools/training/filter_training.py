@@ -1,0 +1,225 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""Fits method=adaptive's model through the whole filter.
+
+Clips run side by side in streams. A step takes each stream a chunk further and keeps its running
+average, so the model meets long averages without gradients having to reach that far back."""
+
+import itertools
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from arrays import Rng, chance
+from bridge import BLOCK, PER_CODE
+from filter_data import CELL, CHUNK, Prepared, prepare_clip
+from filter_model import BLENDS, CARRIED, MOST_PAST, FilterModel, Frame, State, Steering, enlarged
+from fitting import fit, generated
+from scenes import faint_things, night_sky
+
+CLIPS = 1500
+STEPS = 20000
+STREAMS = 16
+CROP = 64
+GROUPS = (("GBR", "Y444"), ("I420",), ("GRAY8",))  # formats with planes of one shape
+TURNS = (0, 1, 2, 1, 0, 1, 0)
+
+# Real pictures have a grain of their own, which makes faint noise read higher than it does on
+# generated ones. So below this logarithm of the level, the model is often told too much.
+FAINT_LEVEL, MOST_EXCESS = 5.5, 0.9
+
+CHROMA_WEIGHT = 0.7  # of each chroma plane's error beside luma's: about what it causes in RGB
+FLICKER_WEIGHT = 0.7  # of the error's change from frame to frame, with a fixed camera
+STILL_WEIGHT = 2.5  # of a clip's first frame, which has no past or follows a cut
+# These few pixels hardly show in a picture's error, but do to the eye. So each has a term of its own.
+TRAIL_WEIGHT = 1.6  # where a faint thing has just been
+POINT_WEIGHT = 1.0  # stars, once the average has had time to find them
+MOVING_WEIGHT = 2  # makes up for the higher floor below
+# Added to a crop's error, as a share of its noise: a flat crop counts no more than it would in a
+# picture that has texture too.
+MOVING_FLOOR, FIXED_FLOOR = 0.12, 0.02
+
+
+@dataclass
+class Stream:
+    clip: Prepared
+    left: int
+    top: int
+    most_past: float
+    after_cut: bool  # starts with the last clip's average, rather than with none
+    signs: list[
+        int
+    ]  # by channel; a model that favoured darker or lighter would make the average drift
+    excess: float  # added to the logarithm of the estimated level
+    frame: int = 0
+
+    def crop(self, array: npt.NDArray[Any], earlier: int = 0) -> npt.NDArray[Any]:
+        step = self.clip.clean[0].shape[1] // array.shape[1]
+        rows, columns = (slice(at // step, (at + CROP) // step) for at in (self.top, self.left))
+        return array[np.arange(self.frame - earlier, self.frame + CHUNK).clip(0), rows, columns]
+
+
+class Group:
+    def __init__(self, rng: Rng, clips: list[Prepared]) -> None:
+        self.rng, self.clips = rng, clips
+        self.streams = [self.new_stream(False) for _ in range(STREAMS)]
+        self.state: State | None = None
+
+    def new_stream(self, after_cut: bool) -> Stream:
+        clip = self.clips[self.rng.integers(len(self.clips))]
+        top, left = (
+            BLOCK * int(self.rng.integers((size - CROP) // BLOCK + 1))
+            for size in clip.clean[0].shape[1:]
+        )
+        temporal = self.rng.uniform(0.2, 1) if chance(self.rng, 0.04) else 1
+        signs = self.rng.choice([-1, 1], 3).tolist()
+        faint = not clip.kind.fixed and clip.level[0].mean() < FAINT_LEVEL
+        excess = faint * chance(self.rng, 0.6) * self.rng.uniform(0, MOST_EXCESS)
+        return Stream(clip, left, top, MOST_PAST * temporal, after_cut, signs, excess)
+
+    def pictures(self, name: str, earlier: int = 0) -> list[Tensor]:
+        """Luma and chroma: frames, clips, channels, rows, columns."""
+        crops = [
+            [sign * s.crop(plane, earlier) for sign, plane in zip(s.signs, getattr(s.clip, name))]
+            for s in self.streams
+        ]
+        planes = [np.stack(plane, 1) for plane in zip(*crops)]
+        return [
+            torch.from_numpy(np.stack(part, 2)).float() for part in (planes[:1], planes[1:]) if part
+        ]
+
+    def cropped(self, name: str) -> Tensor:
+        return torch.from_numpy(np.stack([s.crop(getattr(s.clip, name)) for s in self.streams], 1))
+
+    def by_frame(self, name: str) -> Tensor:
+        parts = [getattr(s.clip, name)[s.frame : s.frame + CHUNK] for s in self.streams]
+        return torch.from_numpy(np.stack(parts, 1))
+
+    def frames(self, noisy: list[Tensor]) -> list[Frame]:
+        most_past = torch.tensor([stream.most_past for stream in self.streams]).repeat(CHUNK, 1)
+        most_past[0] *= torch.tensor(
+            [stream.frame > 0 or stream.after_cut for stream in self.streams]
+        )
+        rgb = torch.tensor([float(stream.clip.format == "GBR") for stream in self.streams])
+        level, vectors = self.cropped("level")[:, :, None], self.cropped("vectors")
+        level = (
+            level
+            + torch.tensor([stream.excess for stream in self.streams]).float()[:, None, None, None]
+        )
+        noise = [self.by_frame(name) for name in ("spectrum", "renewal", "uncertainty")]
+        return [
+            Frame(
+                [p[t] for p in noisy],
+                level[t],
+                noise[0][t],
+                noise[1][t],
+                noise[2][t],
+                vectors[t],
+                rgb,
+                most_past[t],
+            )
+            for t in range(CHUNK)
+        ]
+
+    def advance(self, state: State) -> None:
+        self.state = State([plane.detach() for plane in state.average], state.cells.detach())
+        for i, stream in enumerate(self.streams):
+            stream.frame += CHUNK
+            if stream.frame == len(stream.clip.clean[0]):
+                self.streams[i] = self.new_stream(chance(self.rng, 0.15))
+
+
+def filtered(
+    model: FilterModel, frames: list[Frame], state: State | None
+) -> tuple[list[Tensor], State]:
+    """The smoothed pictures, frame after frame along the first axis."""
+    if state is None:
+        clips, _, height, width = frames[0].picture[0].shape
+        state = State(
+            frames[0].picture, torch.ones(clips, BLENDS + CARRIED, height // CELL, width // CELL)
+        )
+    averages, steerings = [], []
+    for frame in frames:
+        state, steering = model.average(frame, state)
+        averages.append(state.average)
+        steerings.append((steering.thresholds, steering.factors))
+    steering = Steering(*map(torch.cat, zip(*steerings)))
+    spectrum = torch.cat([frame.spectrum for frame in frames])
+    smooth = [
+        model.smooth(group, group * frames[0].subsampled, torch.cat(planes), spectrum, steering)
+        for group, planes in enumerate(zip(*averages))
+    ]
+    return smooth, state
+
+
+def mean_square(planes: Tensor) -> Tensor:
+    return (planes * planes).mean((2, 3, 4))
+
+
+def mean_square_where(planes: Tensor, mask: Tensor) -> Tensor:
+    """By clip."""
+    return (planes * planes * mask).sum((0, 2, 3, 4)) / (mask.sum((0, 2, 3, 4)) + 8)
+
+
+def fine_detail(luma: Tensor) -> Tensor:
+    planes = luma.flatten(0, 1)
+    return (planes - enlarged(functional.avg_pool2d(planes, 2), 2)).view_as(luma)
+
+
+def step_losses(model: FilterModel, group: Group) -> dict[str, Tensor]:
+    noisy, with_earlier = group.pictures("noisy"), group.pictures("clean", 2)
+    clean = [plane[2:] for plane in with_earlier]
+    smooth, state = filtered(model, group.frames(noisy), group.state)
+    errors = [plane.view_as(truth) - truth for plane, truth in zip(smooth, clean)]
+    noise = mean_square(noisy[0] - clean[0]).mean(0)
+    age = torch.tensor([stream.frame for stream in group.streams])
+    fixed = torch.tensor([stream.clip.kind.fixed for stream in group.streams])
+    floor = torch.where(fixed, FIXED_FLOOR, MOVING_FLOOR) * noise + (0.2 * PER_CODE) ** 2
+    faint, starry = (
+        torch.tensor([s.clip.kind.scene is scene for s in group.streams])
+        for scene in (faint_things, night_sky)
+    )
+
+    def flicker(error: Tensor) -> Tensor:
+        return FLICKER_WEIGHT * fixed * mean_square(error[1:] - error[:-1]).mean(0)
+
+    total = mean_square(errors[0]) + flicker(errors[0])
+    if len(errors) > 1:
+        total = total + 2 * CHROMA_WEIGHT * mean_square(errors[1])
+    weight = torch.ones(CHUNK, STREAMS)
+    weight[0, age == 0] = STILL_WEIGHT
+    weight *= torch.where(fixed, 1, MOVING_WEIGHT)
+    detail = fine_detail(clean[0])
+    # Stressing changes that noise hides would only teach the model to average less everywhere.
+    visible = (1.2 * noise.sqrt()).clamp(min=3 * PER_CODE)[:, None, None, None]
+    trail = mean_square_where(errors[0], (clean[0] - with_earlier[0][:-2]).abs() > visible)
+    points = mean_square_where(errors[0], detail.abs() > 0.25 * noise.sqrt()[:, None, None, None])
+
+    group.advance(state)
+    return {
+        "smoothing": (weight * torch.log1p(total / floor)).mean(),
+        "trails": TRAIL_WEIGHT * (faint * torch.log1p(trail / floor)).mean(),
+        "points": POINT_WEIGHT * (starry * (age >= 2 * CHUNK) * torch.log1p(points / floor)).mean(),
+    }
+
+
+def train_filter_model(seed: int, folder: Path, scale: float) -> FilterModel:
+    seeds: list[tuple[int, ...]] = [(seed, 1, i) for i in range(max(int(CLIPS * scale), 40))]
+    clips = generated(folder / "clips.pickle", prepare_clip, seeds)
+    rng = np.random.default_rng(seed)
+    groups = [Group(rng, [clip for clip in clips if clip.format in formats]) for formats in GROUPS]
+    model = FilterModel()
+    turns = itertools.cycle(TURNS)
+    fit(
+        model,
+        lambda: step_losses(model, groups[next(turns)]),
+        max(int(STEPS * scale), 1),
+        3e-3,
+        folder / "filter.pt",
+    )
+    return model

@@ -1,0 +1,179 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The two steps of method=adaptive that torch would spend nearly all of the training on, in floats
+ * and with their gradients: the 4x4 shrinkage and the fetch along the motion. layers.py calls it.
+ */
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+/* A sample of each of 16 pictures. */
+typedef float Lanes __attribute__((vector_size(64), aligned(4)));
+typedef int32_t Mask __attribute__((vector_size(64)));
+
+typedef struct Shrinkage {
+  int groups, width, height, cells_x, cells_y, cell_size, stride;
+} Shrinkage;
+
+/* The picture, the thresholds by cell for low and high frequencies, and their factors by frequency.
+ */
+typedef struct Operands {
+  Lanes *picture, *cells[2], *factors;
+} Operands;
+
+typedef struct Fetch {
+  int planes, width, height, block_width, block_height;
+} Fetch;
+
+void shrink(const Shrinkage *size, const Operands *in, Lanes *removed, const Operands *gradients);
+void fetch(const Fetch *size, const int16_t *vectors, float *reference, float *fetched,
+           int backward);
+
+static inline int within(int a, int size) { return a < 0 ? 0 : a < size ? a : size - 1; }
+
+/* The orthonormal cosine transform of 4x4 values, or its inverse. */
+static inline __attribute__((always_inline)) void transform(Lanes window[16], bool inverse) {
+  const float major = 0.65328148F, minor = 0.27059805F;
+#pragma GCC unroll 8
+  for (int i = 0; i < 8; i++) {
+    int step = i < 4 ? 1 : 4;
+    Lanes *p = window + (i < 4 ? 4 * i : i - 4), a = p[0], b = p[step], c = p[2 * step],
+          d = p[3 * step];
+    if (inverse) {
+      Lanes outer = (a + c) * 0.5F, inner = (a - c) * 0.5F;
+      Lanes far = major * b + minor * d, near = minor * b - major * d;
+      p[0] = outer + far, p[step] = inner + near, p[2 * step] = inner - near,
+      p[3 * step] = outer - far;
+    } else {
+      p[0] = (a + d + (b + c)) * 0.5F, p[step] = major * (a - d) + minor * (b - c);
+      p[2 * step] = (a + d - (b + c)) * 0.5F, p[3 * step] = minor * (a - d) - major * (b - c);
+    }
+  }
+}
+
+static inline __attribute__((always_inline)) void shrink_window(const Shrinkage *size,
+                                                                const Operands *in, Lanes *removed,
+                                                                const Operands *gradients,
+                                                                int group, int left, int top) {
+  Lanes value[16], result[16];
+  int at[16];
+  bool inside[16];
+#pragma GCC unroll 16
+  for (int i = 0; i < 16; i++) {
+    int x = within(left + i % 4, size->width), y = within(top + i / 4, size->height);
+    at[i] = (group * size->height + y) * size->width + x;
+    inside[i] = x == left + i % 4 && y == top + i / 4;
+    value[i] = in->picture[at[i]];
+    result[i] = gradients && inside[i] ? removed[at[i]] : (Lanes){0};
+  }
+  int cell =
+      (group * size->cells_y + within((top + 2) / size->cell_size, size->cells_y)) * size->cells_x +
+      within((left + 2) / size->cell_size, size->cells_x);
+  transform(value, false);
+  if (gradients)
+    transform(result, false);
+  result[0] = (Lanes){0};
+#pragma GCC unroll 16
+  for (int i = 1; i < 16; i++) {
+    int high = i % 4 + i / 4 > 2;
+    Lanes factor = in->factors[16 * group + i], threshold = in->cells[high][cell] * factor;
+    Mask sign = (Mask)value[i] & INT32_MIN;
+    Lanes magnitude = (Lanes)((Mask)value[i] ^ sign), most = threshold - 0.5F * magnitude;
+    Mask whole = magnitude <= most, part = (most > 0) & ~whole;
+    if (gradients) {
+      Lanes by_threshold = (Lanes)(((Mask)result[i] ^ sign) & part);
+      gradients->cells[high][cell] += by_threshold * factor;
+      gradients->factors[16 * group + i] += by_threshold * in->cells[high][cell];
+      result[i] = (Lanes)(((Mask)result[i] & whole) | ((Mask)(-0.5F * result[i]) & part));
+    } else {
+      result[i] = (Lanes)(((Mask)value[i] & whole) | (((Mask)most ^ sign) & part));
+    }
+  }
+  transform(result, true);
+#pragma GCC unroll 16
+  for (int i = 0; i < 16; i++) {
+    if (gradients)
+      gradients->picture[at[i]] += result[i];
+    else if (inside[i])
+      removed[at[i]] += result[i];
+  }
+}
+
+/* Adds what each window takes for noise to `removed`. Given gradients, adds to those instead, and
+ * `removed` is the gradient that comes back. */
+void shrink(const Shrinkage *size, const Operands *in, Lanes *removed, const Operands *gradients) {
+  for (int group = 0; group < size->groups; group++) {
+    for (int top = size->stride - 4; top < size->height; top += size->stride) {
+      for (int left = size->stride - 4; left < size->width; left += size->stride) {
+        if (gradients)
+          shrink_window(size, in, removed, gradients, group, left, top);
+        else
+          shrink_window(size, in, removed, NULL, group, left, top);
+      }
+    }
+  }
+}
+
+enum { BLOCK = 16, TAPS = 6, PATCH = BLOCK + TAPS - 1 };
+
+static void lanczos(int phase, float taps[TAPS]) {
+  const double pi = 3.14159265358979;
+  double weight[TAPS], sum = 0;
+  for (int i = 0; i < TAPS; i++) {
+    double x = pi * (i - 2 - phase / 16.0);
+    sum += weight[i] = x == 0 ? 1 : 3 * sin(x) * sin(x / 3) / (x * x);
+  }
+  for (int i = 0; i < TAPS; i++)
+    taps[i] = (float)(weight[i] / sum);
+}
+
+static void fetch_block(const Fetch *size, float *reference, float *out, int left, int top,
+                        const float *across, const float *down, bool backward) {
+  float patch[PATCH][2 * BLOCK] = {{0}};
+  Lanes rows[PATCH] = {{0}};
+  size_t bytes = size->block_width * sizeof(float);
+  for (int y = 0; y < size->block_height && backward; y++) {
+    Lanes row = {0};
+    memcpy(&row, out + y * size->width, bytes);
+    for (int i = 0; i < TAPS; i++)
+      rows[y + i] += down[i] * row;
+  }
+  for (int i = 0; i < TAPS && backward; i++)
+    for (int y = 0; y < size->block_height + TAPS - 1; y++)
+      *(Lanes *)&patch[y][i] += across[i] * rows[y];
+  for (int y = 0; y < size->block_height + TAPS - 1; y++) {
+    float *row = reference + within(top + y - 2, size->height) * size->width;
+    for (int x = 0; x < size->block_width + TAPS - 1; x++) {
+      if (backward)
+        row[within(left + x - 2, size->width)] += patch[y][x];
+      else
+        patch[y][x] = row[within(left + x - 2, size->width)];
+    }
+  }
+  for (int i = 0; i < TAPS && !backward; i++)
+    for (int y = 0; y < size->block_height + TAPS - 1; y++)
+      rows[y] += across[i] * *(Lanes *)&patch[y][i];
+  for (int y = 0; y < size->block_height && !backward; y++) {
+    Lanes row = {0};
+    for (int i = 0; i < TAPS; i++)
+      row += down[i] * rows[y + i];
+    memcpy(out + y * size->width, &row, bytes);
+  }
+}
+
+/* Fills `fetched` or, backward, adds its gradient to `reference`. Each plane has its own vectors.
+ */
+void fetch(const Fetch *size, const int16_t *vectors, float *reference, float *fetched,
+           int backward) {
+  float taps[16][TAPS];
+  for (int phase = 0; phase < 16; phase++)
+    lanczos(phase, taps[phase]);
+  for (int plane = 0; plane < size->planes; plane++) {
+    int start = plane * size->width * size->height;
+    for (int top = 0; top < size->height; top += size->block_height)
+      for (int left = 0; left < size->width; left += size->block_width, vectors += 2)
+        fetch_block(size, reference + start, fetched + start + top * size->width + left,
+                    left + (vectors[0] >> 4), top + (vectors[1] >> 4), taps[vectors[0] & 15],
+                    taps[vectors[1] & 15], backward);
+  }
+}

@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""The steps of layers.c as functions that torch can differentiate."""
+
+import ctypes
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from bridge import library
+
+LANES = 16
+
+
+def integers(*values: int) -> "ctypes.Array[ctypes.c_int]":
+    return (ctypes.c_int * len(values))(*values)
+
+
+def addresses(*tensors: Tensor) -> "ctypes.Array[ctypes.c_void_p]":
+    return (ctypes.c_void_p * len(tensors))(*(tensor.data_ptr() for tensor in tensors))
+
+
+def address(tensor: Tensor) -> ctypes.c_void_p:
+    return ctypes.c_void_p(tensor.data_ptr())
+
+
+def into_lanes(pictures: Tensor) -> Tensor:
+    return pictures.reshape(len(pictures) // LANES, LANES, -1).transpose(1, 2).contiguous()
+
+
+def from_lanes(groups: Tensor, shape: torch.Size) -> Tensor:
+    return groups.transpose(1, 2).reshape(shape)
+
+
+class Shrink(torch.autograd.Function):
+    @staticmethod
+    def forward(context: Any, *arguments: Any, **_: Any) -> Tensor:
+        cell_size, stride, *operands = arguments
+        (count, height, width), (_count, cells_y, cells_x) = operands[0].shape, operands[1].shape
+        context.size = integers(count // LANES, width, height, cells_x, cells_y, cell_size, stride)
+        context.shapes = [operand.shape for operand in operands]
+        context.operands = [into_lanes(operand) for operand in operands]
+        context.share = stride**2 / 16
+        removed = torch.zeros_like(context.operands[0])
+        library("layers").shrink(context.size, addresses(*context.operands), address(removed), None)
+        return from_lanes(removed.mul_(context.share), context.shapes[0])
+
+    @staticmethod
+    def backward(context: Any, *outer: Any) -> tuple[Tensor | None, ...]:
+        gradient = into_lanes(outer[0] * context.share)
+        gradients = [torch.zeros_like(operand) for operand in context.operands]
+        library("layers").shrink(
+            context.size, addresses(*context.operands), address(gradient), addresses(*gradients)
+        )
+        return None, None, *map(from_lanes, gradients, context.shapes)
+
+
+def noise_in(
+    pictures: Tensor, low: Tensor, high: Tensor, factors: Tensor, cell_size: int, stride: int
+) -> Tensor:
+    """What the shrinkage removes from a multiple of LANES pictures."""
+    removed: Tensor = Shrink.apply(cell_size, stride, pictures, low, high, factors)
+    return removed
+
+
+class Fetch(torch.autograd.Function):
+    @staticmethod
+    def forward(context: Any, *arguments: Any, **_: Any) -> Tensor:
+        reference, vectors = arguments[0].contiguous(), arguments[1]
+        clips, channels, height, width = reference.shape
+        _clips, rows, columns, _axes = vectors.shape
+        context.size = integers(clips * channels, width, height, width // columns, height // rows)
+        context.vectors = vectors.repeat_interleave(channels, 0).contiguous()
+        fetched = torch.empty_like(reference)
+        library("layers").fetch(
+            context.size, address(context.vectors), address(reference), address(fetched), 0
+        )
+        return fetched
+
+    @staticmethod
+    def backward(context: Any, *outer: Any) -> tuple[Tensor, None]:
+        fetched = outer[0].contiguous()
+        reference = torch.zeros_like(fetched)
+        library("layers").fetch(
+            context.size, address(context.vectors), address(reference), address(fetched), 1
+        )
+        return reference, None
+
+
+def fetch(reference: Tensor, vectors: Tensor, shift: int) -> Tensor:
+    """Clips, channels, rows, columns, from where each block's vector points."""
+    fetched: Tensor = Fetch.apply(reference, vectors.div(1 << shift, rounding_mode="trunc"))
+    return fetched
