@@ -5,7 +5,7 @@ subdir('support')
 subdir('library')
 
 if check_dep.found()
-  foreach folder : ['adaptive', 'sslgd', 'grid', 'dos'] + (build_plugin ? ['element', 'examples'] : [])
+  foreach folder : ['adaptive', 'sslgd', 'grid', 'dos'] + (build_plugin ? ['element', 'cameras', 'examples'] : [])
     subdir(folder)
   endforeach
 endif

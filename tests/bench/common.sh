@@ -12,6 +12,6 @@ run_benchmark() {
   set_up bench >&2
   configure "$folder" -Dtests=disabled -Dexamples=disabled
   meson compile -C "$folder" >&2
-  GST_PLUGIN_PATH_1_0=$folder/gst GST_REGISTRY_1_0=$folder/registry.bin \
+  PYTHONPATH=$root/tools/training GST_PLUGIN_PATH_1_0=$folder/gst GST_REGISTRY_1_0=$folder/registry.bin \
     exec /usr/bin/python3 "$root/tests/bench/$1" "${@:2}"
 }

@@ -5,183 +5,52 @@ Searches the folders, and the folders in them, for
   clean clips         video files, and folders of numbered frames (001.png, 002.png, ...)
   real camera stills  pairs of pictures NAME_real and NAME_mean
   clean photographs   any other picture; with no clips, these stand in as clips of one frame
-  real camera clips   clips within a folder named camera-clips
+  real camera clips   videos and folders of frames within a folder named camera-clips
+  fixed cameras       folders of frames within a folder named fixed-cameras
 and leaves out the tables that it has nothing for."""
 
 import argparse
 import sys
-from collections.abc import Iterable, Sequence
 from pathlib import Path
-from statistics import mean
 
-import numpy as np
-from scipy.ndimage import maximum_filter, minimum_filter
-
-from quality_crops import write_crops
-from quality_data import (
-    CONDITIONS,
-    BenchError,
-    Clip,
-    Material,
-    blur,
-    centre,
-    degrade,
-    find_material,
-    psnr,
-    ssim,
-)
-from quality_filters import TO_YUV, element, through_codec, x264_kilobits
-from quality_peers import CLIP_PEERS, STILL_PEERS, Pairs, best_setting, run_peer
+import quality_cameras
+import quality_methods
+from quality_crops import write_crops, write_sheets
+from quality_data import BenchError, Material, centre, find_material
 
 METHODS = ("gms3", "ngms3", "adaptive", "sslgd", "grid", "dos")
-CODECS = {
-    "H.264, CRF 20": "-c:v libx264 -crf 20",
-    "H.264, CRF 28": "-c:v libx264 -crf 28",
-    "MJPEG, q 5": "-c:v mjpeg -q:v 5",
-}
-CRF = 23
+TABLES = ("cameras", "anchors", "fixed", "clips", "stills", "photos", "codecs", "bit-rates")
 CROP = (352, 288)
 
 
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n### {title}\n")
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(row) + " |", flush=True)
-
-
-def score(outputs: list[Clip], pairs: Pairs) -> str:
-    both = [(psnr(out, truth), ssim(out, truth)) for out, (_, truth) in zip(outputs, pairs)]
-    return f"{mean(p for p, _ in both):.2f} / {mean(s for _, s in both):.3f}"
-
-
-def report_clips(clips: list[Clip], methods: list[str], cache_folder: Path) -> None:
-    ours = {f"`{method}`": (f"method={method}", False) for method in methods}
-    if "adaptive" in methods:
-        ours["`adaptive`, on the peers' Y'CbCr"] = ("method=adaptive", True)
-        ours["`adaptive temporal=0`"] = ("method=adaptive temporal=0", False)
-    scores: dict[str, list[str]] = {}
-    settings: dict[str, list[str]] = {}
-    for condition in CONDITIONS:
-        print(f"clips, {condition}...", file=sys.stderr)
-        pairs = [(degrade(clip, condition, seed), clip) for seed, clip in enumerate(clips)]
-        scores.setdefault("input", []).append(score([noisy for noisy, _ in pairs], pairs))
-        for name, (properties, yuv) in ours.items():
-            outputs = [element(noisy, properties, yuv)[0] for noisy, _ in pairs]
-            scores.setdefault(name, []).append(score(outputs, pairs))
-        for peer in CLIP_PEERS:
-            setting = best_setting(peer, pairs, cache_folder)
-            outputs = [run_peer(peer, setting, noisy) for noisy, _ in pairs]
-            scores.setdefault(f"FFmpeg `{peer.name}`", []).append(score(outputs, pairs))
-            settings.setdefault(condition, []).append(f"`{setting}`")
-    print_table(
-        f"Clips ({len(clips)}): PSNR in dB / SSIM",
-        ["", *CONDITIONS],
-        ([name, *row] for name, row in scores.items()),
-    )
-    print_table(
-        "The peers' best settings",
-        ["", *(peer.name for peer in CLIP_PEERS)],
-        ([condition, *row] for condition, row in settings.items()),
-    )
-
-
-def report_stills(pairs: Pairs, methods: list[str], cache_folder: Path) -> None:
-    true_noise = [float(np.std(shot.astype(np.float32) - truth)) for shot, truth in pairs]
-    rows = [["input", score([shot for shot, _ in pairs], pairs), "", ""]]
-    for method in methods:
-        results = [element(shot, f"method={method} lambda=0") for shot, _ in pairs]
-        ratios = [sigma / noise for (_, sigma), noise in zip(results, true_noise)]
-        rows.append(
-            [
-                f"`{method}`",
-                score([out for out, _ in results], pairs),
-                f"{mean(ratios):.2f}",
-                f"{mean(abs(ratio - 1) for ratio in ratios):.0%}",
-            ]
-        )
-    for peer in STILL_PEERS:
-        setting = best_setting(peer, pairs, cache_folder)
-        outputs = [run_peer(peer, setting, shot) for shot, _ in pairs]
-        rows.append([f"FFmpeg `{setting}`", score(outputs, pairs), "", ""])
-    print_table(
-        f"Real camera stills ({len(pairs)}), lambda=0",
-        ["", "PSNR in dB / SSIM", "Estimate / true noise", "Its mean error"],
-        rows,
-    )
-
-
-def report_photos(photos: list[Clip], methods: list[str]) -> None:
-    rows = []
-    for method in methods:
-        scores = [psnr(element(photo, f"method={method} lambda=0")[0], photo) for photo in photos]
-        rows.append([f"`{method}`", f"{mean(scores):.1f}", f"{min(scores):.1f}"])
-    print_table(
-        f"Clean photographs ({len(photos)}), lambda=0: PSNR in dB", ["", "Mean", "Lowest"], rows
-    )
-
-
-def flat_noise(clip: Clip, truth: Clip) -> float:
-    """Luma's error in the flattest fifth of the truth, where sharpening can only add noise."""
-    luma = blur(truth, 1) @ TO_YUV[0]
-    spread = maximum_filter(luma, (1, 7, 7)) - minimum_filter(luma, (1, 7, 7))
-    error = (clip - blur(truth, 0.8)) @ TO_YUV[0]
-    return float(error[spread <= np.quantile(spread, 0.2)].std())
-
-
-def report_codecs(clips: list[Clip]) -> None:
-    rows = []
-    for codec, options in CODECS.items():
-        for condition in ("white 5", "camera-like"):
-            coded = [
-                through_codec(degrade(clip, condition, seed), options)
-                for seed, clip in enumerate(clips)
-            ]
-            filtered = [element(clip, "method=adaptive", yuv=True)[0] for clip in coded]
-            figures = [
-                mean(map(measure, stage, clips))
-                for measure in (flat_noise, psnr)
-                for stage in (coded, filtered)
-            ]
-            rows.append([codec, condition, *(f"{figure:.2f}" for figure in figures)])
-    print_table(
-        "Noisy clips after a codec, before and after `adaptive`",
-        ["", "", "Noise before", "after", "PSNR before", "after"],
-        rows,
-    )
-
-
-def report_bit_rates(clips: dict[str, Clip]) -> None:
-    rows = []
-    filters = ("method=adaptive", "method=adaptive lambda=0", "method=gms3")
-    for name, clip in clips.items():
-        plain = x264_kilobits(clip, None, CRF)
-        rates = [x264_kilobits(clip, properties, CRF) for properties in filters]
-        rows.append(
-            [
-                f"{name}, {clip.shape[2]}x{clip.shape[1]}",
-                f"{plain:.0f}",
-                *(f"{rate:.0f} ({rate / plain - 1:+.0%})" for rate in rates),
-            ]
-        )
-    print_table(
-        f"Real camera clips: kbit/s from x264 at CRF {CRF}",
-        ["", "No filter", *(f"`{f.removeprefix('method=')}`" for f in filters)],
-        rows,
-    )
-
-
-def report(material: Material, methods: list[str], cache_folder: Path) -> None:
-    clips = [centre(clip, *CROP) for clip in (material.clips or material.photos).values()]
-    if clips:
-        report_clips(clips, methods, cache_folder)
-    if material.stills:
-        report_stills(list(material.stills.values()), methods, cache_folder)
-    if material.photos:
-        report_photos(list(material.photos.values()), methods)
-    if clips and "adaptive" in methods:
-        report_codecs(clips)
-    if material.camera_clips:
-        report_bit_rates(material.camera_clips)
+def report(material: Material, args: argparse.Namespace) -> None:
+    clips = {
+        name: centre(clip, *CROP) for name, clip in (material.clips or material.photos).items()
+    }
+    methods, tables = args.method or list(METHODS), set(args.table or TABLES)
+    cache = None if args.no_peers else args.cache
+    adaptive = f"method=adaptive {args.adaptive}"
+    if "adaptive" not in methods:
+        tables -= {"cameras", "anchors", "fixed", "codecs"}
+    if "cameras" in tables and clips:
+        quality_cameras.report_cameras(clips, adaptive)
+    if "anchors" in tables:
+        quality_cameras.report_anchors(material.clips, adaptive)
+    if "fixed" in tables and material.fixed_cameras:
+        quality_cameras.report_fixed_cameras(material.fixed_cameras, adaptive)
+    if "clips" in tables and clips:
+        quality_methods.report_clips(list(clips.values()), methods, cache)
+    if "stills" in tables and material.stills:
+        quality_methods.report_stills(material.stills, methods, cache)
+    if "photos" in tables and material.photos:
+        quality_methods.report_photos(list(material.photos.values()), methods)
+    if "codecs" in tables and clips:
+        quality_cameras.report_codecs(list(clips.values()), adaptive)
+    if "bit-rates" in tables and material.camera_clips:
+        quality_cameras.report_bit_rates(material.camera_clips)
+    if args.sheets:
+        fixed = {name: clip for name, (clip, _) in material.fixed_cameras.items()}
+        write_sheets(args.sheets, material.camera_clips | fixed, adaptive)
 
 
 def main() -> None:
@@ -192,6 +61,20 @@ def main() -> None:
     )
     parser.add_argument("folders", nargs="*", type=Path, metavar="FOLDER")
     parser.add_argument("--method", action="append", choices=METHODS, help="only this; repeatable")
+    parser.add_argument("--table", action="append", choices=TABLES, help="only this; repeatable")
+    parser.add_argument("--no-peers", action="store_true", help="leave out FFmpeg's filters")
+    parser.add_argument(
+        "--adaptive",
+        default="",
+        metavar="PROPERTIES",
+        help="for the tables that only adaptive is in",
+    )
+    parser.add_argument(
+        "--sheets",
+        type=Path,
+        metavar="FOLDER",
+        help="write each real camera clip here, enlarged, before and after",
+    )
     parser.add_argument("--frames", type=int, default=20, help="of each clip (default: 20)")
     parser.add_argument(
         "--crops", type=Path, metavar="FOLDER", help="write the manual's crops here"
@@ -210,9 +93,7 @@ def main() -> None:
         parser.error("--frames must be 1 or more")
     try:
         if args.folders:
-            report(
-                find_material(args.folders, args.frames), args.method or list(METHODS), args.cache
-            )
+            report(find_material(args.folders, args.frames), args)
         if args.crops:
             write_crops(args.crops, args.cache)
     except (BenchError, OSError) as error:

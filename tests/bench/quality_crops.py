@@ -54,3 +54,18 @@ def write_crops(folder: Path, cache_folder: Path) -> None:
             clips[peer.name] = run_peer(peer, setting, noisy)
         clips |= {"adaptive": element(noisy, "method=adaptive")[0], "original": truth}
         sheet(clips, truth, *shown).save(folder / f"quality-{name}.png", optimize=True)
+
+
+def write_sheets(folder: Path, clips: dict[str, Clip], properties: str) -> None:
+    """Two parts of each clip's last frame: the input, the filter without sharpening, and with it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, clip in clips.items():
+        stages = [clip, *(element(clip, f"{properties} {more}")[0] for more in ("lambda=0", ""))]
+        corners = [(clip.shape[1] * i // 8, clip.shape[2] * i // 8) for i in (1, 4)]
+        rows = [
+            np.hstack([s[-1, top:, left:][:110, :170] for s in stages]) for top, left in corners
+        ]
+        rows = [np.pad(row, ((0, 0), (0, rows[0].shape[1] - row.shape[1]), (0, 0))) for row in rows]
+        Image.fromarray(np.vstack(rows).repeat(ZOOM, 0).repeat(ZOOM, 1)).save(
+            folder / f"{name}.png"
+        )

@@ -3,22 +3,25 @@
 
 import re
 import subprocess
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import numpy.typing as npt
 from PIL import Image
-from scipy.ndimage import gaussian_filter
 from skimage.metrics import structural_similarity
 
+from arrays import Floats, blur_frames, floats, rounded
+
 Clip = npt.NDArray[np.uint8]  # frames, rows, columns, R G B
-Floats = npt.NDArray[np.float32]
+Mask = npt.NDArray[np.bool_]
 
 CONDITIONS = ("white 5", "white 10", "camera-like")
 PICTURES = {".png", ".jpg", ".jpeg", ".bmp", ".ppm", ".tif", ".tiff"}
 VIDEOS = {".y4m", ".mp4", ".mkv", ".mov", ".avi", ".webm"}
 SMALLEST = 16
+SSIM_STEP = 5  # frames; it is slow
 
 
 class BenchError(Exception):
@@ -31,6 +34,7 @@ class Material:
     photos: dict[str, Clip] = field(default_factory=dict)  # clean, one frame each
     stills: dict[str, tuple[Clip, Clip]] = field(default_factory=dict)  # one shot, mean of many
     camera_clips: dict[str, Clip] = field(default_factory=dict)  # noisy, with no truth
+    fixed_cameras: dict[str, tuple[Clip, Mask]] = field(default_factory=dict)  # and what is still
 
 
 def run(command: list[str], data: bytes = b"") -> bytes:
@@ -41,9 +45,9 @@ def run(command: list[str], data: bytes = b"") -> bytes:
 
 
 def centre(clip: Clip, width: int, height: int) -> Clip:
-    """Sizes are multiples of 4, so that no tool pads its rows."""
+    """Sizes are multiples of 8, so that no tool pads its rows."""
     rows, columns = clip.shape[1:3]
-    width, height = min(width, columns) // 4 * 4, min(height, rows) // 4 * 4
+    width, height = min(width, columns) // 8 * 8, min(height, rows) // 8 * 8
     left, top = (columns - width) // 2, (rows - height) // 2
     return np.ascontiguousarray(clip[:, top : top + height, left : left + width])
 
@@ -83,6 +87,23 @@ def add_pictures(material: Material, pictures: list[Path]) -> None:
             material.photos[str(path)] = read_pictures([path])
 
 
+def in_order(pictures: list[Path]) -> list[Path]:
+    """By the number that ends each name."""
+    return sorted(pictures, key=lambda path: (len(path.stem), path.stem))
+
+
+def add_fixed_camera(material: Material, folder: Path, pictures: list[Path]) -> None:
+    clip, mask = read_pictures(in_order(pictures)), folder.with_name(
+        f"{folder.name}_static_mask.png"
+    )
+    if len(clip) < 3:
+        raise BenchError(f"{folder} needs three frames or more")
+    still = (
+        read_pictures([mask])[0, ..., 0] > 0 if mask.exists() else np.ones(clip.shape[1:3], bool)
+    )
+    material.fixed_cameras[folder.name] = (clip, still)
+
+
 def find_material(roots: list[Path], frames: int) -> Material:
     material = Material()
     for root in roots:
@@ -96,25 +117,21 @@ def find_material(roots: list[Path], frames: int) -> Material:
             for path in files:
                 if path.suffix.lower() in VIDEOS:
                     clips[path.name] = read_video(path, frames)
-            if len(pictures) > 1 and all(path.stem.isdigit() for path in pictures):
-                in_order = sorted(pictures, key=lambda path: int(path.stem))
+            if "fixed-cameras" in folder.resolve().parts:
+                if pictures and folder.resolve().name != "fixed-cameras":
+                    add_fixed_camera(material, folder, pictures)
+            elif len(pictures) > 1 and (noisy or all(path.stem.isdigit() for path in pictures)):
                 name = folder.name if folder.name not in clips else str(folder)
-                clips[name] = read_pictures(in_order[:frames])
+                clips[name] = read_pictures(in_order(pictures)[:frames])
             else:
                 add_pictures(material, pictures)
-    if not (material.clips or material.photos or material.stills or material.camera_clips):
+    if not any(vars(material).values()):
         raise BenchError("found no pictures or clips")
     return material
 
 
-def rounded(values: Floats) -> Clip:
-    result: Clip = np.clip(np.rint(values), 0, 255).astype(np.uint8)
-    return result
-
-
 def blur(clip: Clip | Floats, sigma: float) -> Floats:
-    result: Floats = gaussian_filter(clip.astype(np.float32), (0, sigma, sigma, 0))
-    return result
+    return blur_frames(floats(clip), sigma)
 
 
 def degrade(clip: Clip, condition: str, seed: int) -> Clip:
@@ -128,13 +145,18 @@ def degrade(clip: Clip, condition: str, seed: int) -> Clip:
     return rounded(soft + noise / noise.std() * np.sqrt(16 + 0.25 * soft))
 
 
-def psnr(clip: Clip, truth: Clip) -> float:
-    """The mean over frames; an exact frame counts as 100 dB."""
-    errors = [np.square(a.astype(np.float32) - b).mean() for a, b in zip(clip, truth)]
+def planes_psnr(planes: Sequence[Clip | Floats], truth: Sequence[Clip | Floats]) -> float:
+    """Over all of a frame's samples, then the mean over frames; an exact frame counts as 100 dB."""
+    sums = [np.square(floats(a) - b).reshape(len(a), -1).sum(1) for a, b in zip(planes, truth)]
+    errors = np.sum(sums, 0) / sum(plane[0].size for plane in planes)
     return float(np.mean(10 * np.log10(255**2 / np.maximum(errors, 255**2 * 1e-10))))
 
 
+def psnr(clip: Clip, truth: Clip) -> float:
+    return planes_psnr([clip], [truth])
+
+
 def ssim(clip: Clip, truth: Clip) -> float:
-    pairs = zip(clip.astype(np.float32), truth.astype(np.float32))
+    pairs = zip(floats(clip[::-SSIM_STEP]), floats(truth[::-SSIM_STEP]))
     scores = [structural_similarity(a, b, channel_axis=2, data_range=255) for a, b in pairs]
     return float(np.mean(scores))

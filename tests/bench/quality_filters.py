@@ -7,11 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from quality_data import Clip, rounded, run
+from arrays import Bytes, rounded
+from footage import TO_YUV, Layout, pack, unpack
+from quality_data import Clip, run
 
-TO_YUV = np.array(
-    [[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]], np.float32
-)
 NEUTRAL = np.array([0, 128, 128], np.float32)
 
 
@@ -29,9 +28,11 @@ def from_planes(data: bytes, like: Clip, yuv: bool) -> Clip:
     )
 
 
-def element_on_bytes(data: bytes, like: Clip, caps: str, properties: str) -> tuple[bytes, float]:
-    """The output, and the first estimate of the noise."""
-    _, height, width, _ = like.shape
+def element_on_bytes(
+    data: bytes, like: Clip | Bytes, caps: str, properties: str
+) -> tuple[bytes, float]:
+    """The output, and the last estimate of the noise."""
+    height, width = like.shape[1:3]
     with tempfile.TemporaryDirectory() as folder:
         source, sink = Path(folder, "in"), Path(folder, "out")
         source.write_bytes(data)
@@ -47,11 +48,25 @@ def element_on_bytes(data: bytes, like: Clip, caps: str, properties: str) -> tup
                 f"location={sink}",
             ]
         )
-        sigma = re.search(rb"graphsharpen, sigma=\(double\)([-+.e\d]+)", log)
-        return sink.read_bytes(), float(sigma[1]) if sigma else 0.0
+        sigma = re.findall(rb"graphsharpen, sigma=\(double\)([-+.e\d]+)", log)
+        return sink.read_bytes(), float(sigma[-1]) if sigma else 0.0
+
+
+def element_on_planes(
+    layout: Layout, planes: list[Bytes], properties: str
+) -> tuple[list[Bytes], float]:
+    """The width is a multiple of 8, so that GStreamer pads no row."""
+    matrix = {"GBR": 1, "GRAY8": 0}.get(layout.format, 4)
+    caps = f"format={layout.format.lower()} colorimetry={1 + layout.limited}:{matrix}:0:0"
+    data, sigma = element_on_bytes(pack(planes), planes[0], caps, properties)
+    return unpack(data, planes), sigma
 
 
 def element(clip: Clip, properties: str, yuv: bool = False) -> tuple[Clip, float]:
+    """A grey clip is filtered as grey."""
+    if not np.diff(clip, axis=3).any():
+        (grey,), sigma = element_on_planes(Layout("GRAY8"), [clip[..., 0]], properties)
+        return np.repeat(grey[..., None], 3, 3), sigma
     caps = "format=y444 colorimetry=1:4:0:0" if yuv else "format=gbr"
     data, sigma = element_on_bytes(to_planes(clip, yuv), clip, caps, properties)
     return from_planes(data, clip, yuv), sigma

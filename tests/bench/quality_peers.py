@@ -14,6 +14,7 @@ from quality_filters import ffmpeg_filter, from_planes, to_planes
 
 Pairs = list[tuple[Clip, Clip]]  # input and truth
 
+SAMPLE_CLIPS, SAMPLE_FRAMES = 5, 12
 STRENGTHS = (0.5, 1, 2, 3, 4, 6, 8, 11, 14, 18, 23, 30, 40, 55, 75)
 NLMEANS_STRENGTHS = (1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 10, 12, 15, 20)
 AMOUNTS = (0, 0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.4, 1.6, 1.8, 2, 2.5)
@@ -83,7 +84,10 @@ def search(peer: Peer, pairs: Pairs) -> str:
 
 
 def best_setting(peer: Peer, pairs: Pairs, cache_folder: Path) -> str:
-    """The search takes minutes, so it is kept for this FFmpeg, grid and material."""
+    """The search takes minutes, so it is kept for this FFmpeg, grid and material. It tries
+    the settings on a sample of that."""
+    pairs = [(clip[:SAMPLE_FRAMES], truth[:SAMPLE_FRAMES]) for clip, truth in pairs]
+    pairs = pairs[:: -(-len(pairs) // SAMPLE_CLIPS)]
     key = hashlib.sha256(run(["ffmpeg", "-version"]) + repr((peer, AMOUNTS)).encode())
     for clip, truth in pairs:
         key.update(clip.tobytes() + truth.tobytes())

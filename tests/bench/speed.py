@@ -23,7 +23,8 @@ UNSHARP = "FFmpeg hqdn3d,unsharp"
 
 
 def ours(name: str, settings: str, format: str, threads: int = 1) -> Case:
-    return Case(name, "gst", f"graphsharpen n-threads={threads} {settings}", format, threads=threads)
+    description = f"graphsharpen n-threads={threads} {settings}"
+    return Case(name, "gst", description, format, threads=threads, moving="adaptive" in settings)
 
 
 def all_cases(simd: str) -> list[Case]:

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import cv2
 import numpy as np
 import numpy.typing as npt
 from PIL import Image
@@ -27,6 +28,7 @@ FFMPEG_FORMATS = {
     "P010_10LE": "p010le",
 }
 DISTINCT_FRAMES = 6
+MARGIN = 32  # for the picture to move in
 Pixels = npt.NDArray[np.uint8]
 
 
@@ -41,6 +43,7 @@ class Case:
     size: str = "1080p"
     threads: int = 1
     worst: bool = False  # random colours, which split nearly every window
+    moving: bool = False  # for a filter whose time depends on motion
 
     def unfiltered(self) -> "Case":
         return replace(self, description="")
@@ -51,6 +54,19 @@ class Run:
     total_ms: float
     frame_ms: list[float]  # empty where the tool cannot tell
     peak_bytes: int
+
+
+def moved(scene: Pixels, frame: int) -> Pixels:
+    """A hand-held camera's view: it circles and rolls a little, and bands of the scene drift against
+    one another. The frames form a loop."""
+    height, width = (size - MARGIN for size in scene.shape[:2])
+    phase = 2 * np.pi * frame / DISTINCT_FRAMES
+    y, x = np.mgrid[:height, :width].astype(np.float32)
+    roll, drift = 2 * np.sin(phase + 1) / height, 3 * np.sin(phase) * np.sign(np.sin(y / 70))
+    across = x + MARGIN / 2 + 4 * np.cos(phase) + roll * (y - height / 2) + drift
+    down = y + MARGIN / 2 + 3 * np.sin(phase) - roll * (x - width / 2)
+    view: Pixels = cv2.remap(scene, across.astype(np.float32), down.astype(np.float32), cv2.INTER_CUBIC)
+    return view
 
 
 class Inputs:
@@ -70,13 +86,15 @@ class Inputs:
         if case.worst:
             return rng.integers(0, 256, (height, width, 3), dtype=np.uint8)
         # Tiled, not enlarged: a soft picture would flatter a filter with a fast path.
-        clean = np.pad(self.tile, ((0, height), (0, width), (0, 0)), "wrap")[:height, :width]
+        padding = ((0, height + MARGIN), (0, width + MARGIN), (0, 0))
+        scene = np.pad(self.tile, padding, "wrap")[: height + MARGIN, : width + MARGIN]
+        clean = moved(scene, seed) if case.moving else scene[:height, :width]
         noisy: Pixels = np.clip(np.rint(rng.normal(clean, 5)), 0, 255).astype(np.uint8)
         return noisy
 
     def pattern(self, case: Case) -> str:
         """The frames' file names, with %d for the number."""
-        stem = f"{case.size}-{'worst' if case.worst else 'photo'}"
+        stem = f"{case.size}-{'worst' if case.worst else 'moving' if case.moving else 'photo'}"
         pattern = str(self.folder / f"{stem}-{case.format}-%d.raw")
         if Path(pattern % 0).exists():
             return pattern
@@ -171,8 +189,11 @@ def run(inputs: Inputs, case: Case, frames: int) -> Run:
 
 def live_frames_shown(inputs: Inputs, case: Case, frames: int) -> int:
     """How many frames of a live 30 fps source reach the screen of a sink with QoS."""
-    command = _gst_source(inputs, case, 1)
-    command += f"imagefreeze is-live=true num-buffers={frames} ! video/x-raw,framerate=30/1".split()
+    width, height = SIZES[case.size]
+    command = _gst_source(inputs, case, frames)
+    # Not one frame repeated, which adaptive would recognise.
+    command += f"rawvideoparse format={case.format.lower()} width={width} height={height}".split()
+    command += "framerate=30/1 ! clocksync ts-offset=-33000000".split()
     command += f"! {case.description} ! fakesink sync=true qos=true max-lateness=20000000".split()
     text = subprocess.run(
         [*command, "silent=false", "-v"], check=True, capture_output=True, text=True
