@@ -176,6 +176,9 @@ static bool run_job(GsFilter *filter, Past *past, GsJob job, GsReport *report) {
   if (!provide(filter, past, method, &job))
     return false;
 
+  /* `temporal` is adaptive's alone. Elsewhere frames are compared unless each is on its own. */
+  if (method->noise == GS_NOISE_CAMERA_LUMA)
+    job.params.temporal = job.params.noise_interval != 1;
   job.repeat = uses_camera(method) && is_repeat(past, &job);
   GsNoise noise = find_noise(past, method->noise, &job, &report->estimated);
   job.sigma = noise.sigma;

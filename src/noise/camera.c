@@ -17,7 +17,8 @@ GsSiteGrid gs_site_grid(const GsPicture *picture) {
   GsSiteGrid grid = {picture->width / GS_BLOCK, picture->height / GS_BLOCK};
   grid = (GsSiteGrid){grid.columns ? grid.columns : 1, grid.rows ? grid.rows : 1};
   while (grid.columns * grid.rows > GS_MAX_SITES) {
-    if (picture->width * grid.rows < picture->height * grid.columns)
+    bool denser_across = picture->width * grid.rows < picture->height * grid.columns;
+    if (grid.rows == 1 || (denser_across && grid.columns > 1))
       grid.columns--;
     else
       grid.rows--;

@@ -87,7 +87,7 @@ START_TEST(test_charts_are_not_noise) {
 END_TEST
 
 START_TEST(small_pictures_are_measured_too) {
-  static const int sizes[][2] = {{12, 40}, {64, 6}, {16, 16}, {31, 33}};
+  static const int sizes[][2] = {{12, 40}, {64, 6}, {16, 16}, {31, 33}, {16384, 8}, {8, 16384}};
   Rng rng = {_i};
   Image clean = draw_grey(sizes[_i][0], sizes[_i][1], flat_scene);
   ck_assert_double_eq_tol(estimate("GRAY8", with_noise(&clean, 8, &rng)), 8, 2.5);
@@ -189,7 +189,7 @@ int main(void) {
   tcase_add_loop_test(tests, blotches_read_true, 0, 3);
   tcase_add_loop_test(tests, noiseless_areas_do_not_hide_the_noise, 0, 3);
   tcase_add_test(tests, noise_is_followed_across_brightness);
-  tcase_add_loop_test(tests, small_pictures_are_measured_too, 0, 4);
+  tcase_add_loop_test(tests, small_pictures_are_measured_too, 0, 6);
   tcase_add_loop_test(tests, test_charts_are_not_noise, 0, 2);
   tcase_add_test(tests, sigma_overrides_the_estimate);
   tcase_add_test(tests, a_thermal_camera_needs_no_stretching);
