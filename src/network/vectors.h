@@ -34,7 +34,10 @@ GS_INLINE void v16_dense_group(int inputs, int count, const int16_t *weights, co
   GS_UNROLL for (int k = 0; k < count; k++) {
     sum[k] = v32_splat(biases[k] * (1 << GS_WEIGHT_BITS) + (1 << (GS_WEIGHT_BITS - 1)));
   }
-  GS_UNROLL for (int i = 0; i < inputs; i += 2) {
+#if !defined(__clang__) /* which, with sanitizers, would take minutes over it */
+  GS_UNROLL
+#endif
+  for (int i = 0; i < inputs; i += 2) {
     GS_UNROLL for (int k = 0; k < count; k++) {
       sum[k] = v32_add_dot(sum[k], pairs[i / 2], p16_splat(weights + k * inputs + i));
     }
