@@ -30,8 +30,8 @@ void gs_graph_init(GsGraph *graph, GsArena *arena, const GsPicture *picture, boo
   for (int r = 0; r < 3; r++) {
     for (int c = 0; c < graph->channels; c++)
       graph->row[r][c] = gs_arena_row(arena, graph->width);
-    if (graph->channels == 1)
-      graph->bytes[r] = (uint8_t *)gs_arena_row(arena, graph->width / 2 + 1);
+    graph->bytes[r] =
+        (uint8_t *)gs_arena_row(arena, graph->channels == 1 ? graph->width / 2 + 1 : graph->width);
     graph->cuts[r] = gs_arena_take(arena, GS_GRAPH_OFFSETS * plane_bytes);
   }
   graph->outside = gs_arena_take(arena, 8 * plane_bytes);

@@ -22,13 +22,15 @@ typedef struct GsGraph {
   double scale;       /* RGB distance, in levels, for one sample of Euclidean distance */
   int32_t reach;      /* the largest linked |difference| of one channel, or squared distance */
   int16_t *row[3][3]; /* [above, centre, below][channel], extended by one sample on each side */
-  uint8_t *bytes[3];  /* one channel of 8 bits again, which `link` fills if it has vectors */
-  uint16_t *cuts[3];  /* per row and offset, the pairs that are not linked; bit 0 is pixel -1 */
-  uint16_t *outside;  /* per neighbour in reading order, whether it is cut off from the centre */
-  uint16_t *split;    /* whether any neighbour is */
+  /* Of 8-bit samples, which `link` fills if it has vectors: one channel, or the first two in pairs.
+   */
+  uint8_t *bytes[3];
+  uint16_t *cuts[3]; /* per row and offset, the pairs that are not linked; bit 0 is pixel -1 */
+  uint16_t *outside; /* per neighbour in reading order, whether it is cut off from the centre */
+  uint16_t *split;   /* whether any neighbour is */
 } GsGraph;
 
-/* Whether `bytes` is in use. */
+/* Whether `bytes` holds the one channel. */
 static inline bool gs_graph_has_bytes(const GsGraph *graph) {
   return graph->channels == 1 && graph->depth == 8;
 }

@@ -24,23 +24,17 @@ GS_INLINE Pixel load_pixel(int16_t *const *row, ptrdiff_t x, int channels, int32
   return p;
 }
 
-/* `small` promises 8-bit samples and a reach below 65535, so that squares may saturate. */
-GS_INLINE M16 is_cut(const Pixel *p, int16_t *const *row, ptrdiff_t x, int channels, bool small,
+GS_INLINE M16 is_cut(const Pixel *p, int16_t *const *row, ptrdiff_t x, int channels,
                      int32_t reach) {
   if (channels == 1)
     return v16_gt(v16_sub(v16_load(row[0] + x), p->low), p->span);
   V16 d[3];
   GS_UNROLL for (int c = 0; c < channels; c++) { d[c] = v16_sub(p->c[c], v16_load(row[c] + x)); }
-  if (!small) {
-    V32 excess = v32_sub(v32_squared_length(d, channels), v32_splat(reach));
-    return v16_gt(v16_from_v32(excess), v16_zero());
-  }
-  V16 sum = v16_mul(d[0], d[0]);
-  GS_UNROLL for (int c = 1; c < channels; c++) { sum = v16_add_sat_u(sum, v16_mul(d[c], d[c])); }
-  return v16_gt(v16_xor(sum, v16_splat(INT16_MIN)), v16_splat(reach ^ 0x8000));
+  V32 excess = v32_sub(v32_squared_length(d, channels), v32_splat(reach));
+  return v16_gt(v16_from_v32(excess), v16_zero());
 }
 
-GS_INLINE void link_row(GsGraph g, int channels, bool small) {
+GS_INLINE void link_row(GsGraph g, int channels) {
   for (ptrdiff_t bit = 0; bit < g.width + 2; bit += GS_LANES) {
     ptrdiff_t x = bit - 1;
     Pixel p = load_pixel(g.row[2], x, channels, g.reach);
@@ -48,7 +42,7 @@ GS_INLINE void link_row(GsGraph g, int channels, bool small) {
     GS_UNROLL for (int up = 0; up < 3; up++) {
       GS_UNROLL for (int dx = up ? -2 : 1; dx <= 2; dx++) {
         int i = gs_graph_plane(dx, up);
-        cut[i] = is_cut(&p, g.row[2 - up], x + dx, channels, small, g.reach);
+        cut[i] = is_cut(&p, g.row[2 - up], x + dx, channels, g.reach);
         uint16_t *plane = g.cuts[2] + i * GS_PLANE_WORDS;
         if (i % 2)
           m16_store_bits2(plane - GS_PLANE_WORDS, plane, bit, cut[i - 1], cut[i]);
@@ -60,43 +54,75 @@ GS_INLINE void link_row(GsGraph g, int channels, bool small) {
 #if GS_LANES > 1
 /* One channel of 8 bits needs only bytes, of which a vector holds twice as many. */
 static void link_bytes(GsGraph g) {
-  GS_UNROLL_SHORT for (ptrdiff_t x = -GS_LANES; x <= g.width; x += GS_LANES) {
-    V16 code = v16_add(v16_load(g.row[2][0] + x), v16_splat(128));
-    v16_store_bytes(g.bytes[2] + x, 1, &code);
+  GS_UNROLL_SHORT for (ptrdiff_t x = -2 * GS_LANES; x <= g.width; x += 2 * GS_LANES) {
+    v8_store(g.bytes[2] + x,
+             v8_codes(v16_load(g.row[2][0] + x), v16_load(g.row[2][0] + x + GS_LANES)));
   }
   V8 within = v8_splat(g.reach < UINT8_MAX ? g.reach : UINT8_MAX), sign = v8_splat(128);
   for (ptrdiff_t bit = 0; bit < g.width + 2; bit += 2 * GS_LANES) {
-    V8 code = v8_load(g.bytes[2] + bit - 1), low = v8_sub_sat_u(code, within);
-    V8 span = v8_sub(v8_sub(v8_add_sat_u(code, within), low), sign);
-    low = v8_sub(low, sign);
+    V8 code = v8_load(g.bytes[2] + bit - 1), high = v8_add_sat_u(code, within);
+    V8 span = v8_sub(v8_sub(high, v8_sub_sat_u(code, within)), sign);
+    high = v8_sub(high, sign);
     GS_UNROLL for (int up = 0; up < 3; up++) {
       GS_UNROLL for (int dx = up ? -2 : 1; dx <= 2; dx++) {
         v8_store_gt_bits(g.cuts[2] + gs_graph_plane(dx, up) * GS_PLANE_WORDS, bit,
-                         v8_sub(v8_load(g.bytes[2 - up] + bit - 1 + dx), low), span);
+                         v8_sub(high, v8_load(g.bytes[2 - up] + bit - 1 + dx)), span);
+      }
+    }
+  }
+}
+
+/* Two or three channels of 8 bits, with a reach under GS_FAR_SQUARED. */
+GS_INLINE void link_pairs(GsGraph g, int channels) {
+  int16_t *const pairs[3] = {(int16_t *)g.bytes[0], (int16_t *)g.bytes[1], (int16_t *)g.bytes[2]};
+  GS_UNROLL_SHORT for (ptrdiff_t x = -GS_LANES; x <= g.width; x += GS_LANES) {
+    V16 first = v16_and(v16_load(g.row[2][0] + x), v16_splat(UINT8_MAX));
+    v16_store(pairs[2] + x, v16_or(first, v16_shl(v16_load(g.row[2][1] + x), 8)));
+  }
+  V16 excess = v16_splat(INT16_MAX - g.reach); /* sets the top bit of what is out of reach */
+  for (ptrdiff_t bit = 0; bit < g.width + 2; bit += 2 * GS_LANES) {
+    V16 own[2], third[2];
+    GS_UNROLL for (int i = 0; i < 2; i++) {
+      own[i] = v16_load(pairs[2] + bit - 1 + i * GS_LANES);
+      third[i] = v16_load(g.row[2][channels - 1] + bit - 1 + i * GS_LANES);
+    }
+    GS_UNROLL for (int up = 0; up < 3; up++) {
+      GS_UNROLL for (int dx = up ? -2 : 1; dx <= 2; dx++) {
+        V16 sum[2];
+        GS_UNROLL for (int i = 0; i < 2; i++) {
+          ptrdiff_t x = bit - 1 + i * GS_LANES + dx;
+          sum[i] = v16_add_sat_u(v16_near_squared(own[i], v16_load(pairs[2 - up] + x)), excess);
+          if (channels == 3) {
+            V16 d = v16_sub(third[i], v16_load(g.row[2 - up][2] + x));
+            sum[i] = v16_add_sat_u(sum[i], v16_mul(d, d));
+          }
+        }
+        v16_store_top_bits(g.cuts[2] + gs_graph_plane(dx, up) * GS_PLANE_WORDS, bit, sum);
       }
     }
   }
 }
 #else
-static void link_bytes(GsGraph g) { link_row(g, 1, false); }
+GS_INLINE void link_bytes(GsGraph g) { link_row(g, 1); }
+GS_INLINE void link_pairs(GsGraph g, int channels) { link_row(g, channels); }
 #endif
 
 static void link_newest(GsGraph *graph) {
   for (int c = 0; c < graph->channels; c++)
     gs_row_extend(graph->row[2][c], graph->width, 1);
-  bool small = graph->depth == 8 && graph->reach < UINT16_MAX;
+  bool small = graph->depth == 8 && graph->reach < GS_FAR_SQUARED;
   if (gs_graph_has_bytes(graph))
     link_bytes(*graph);
   else if (graph->channels == 1)
-    link_row(*graph, 1, false);
+    link_row(*graph, 1);
   else if (graph->channels == 2 && small)
-    link_row(*graph, 2, true);
+    link_pairs(*graph, 2);
   else if (graph->channels == 2)
-    link_row(*graph, 2, false);
+    link_row(*graph, 2);
   else if (small)
-    link_row(*graph, 3, true);
+    link_pairs(*graph, 3);
   else
-    link_row(*graph, 3, false);
+    link_row(*graph, 3);
 }
 
 /* ---- Components ---- */

@@ -77,8 +77,19 @@ GS_INLINE void write_vector(uint8_t *to, ptrdiff_t x, const Lanes *lanes) {
 }
 
 GS_INLINE void write_bytes(uint8_t *to, int width, Lanes lanes) {
-  GS_UNROLL_SHORT for (ptrdiff_t x = 0; x < width - GS_LANES; x += GS_LANES)
-      write_vector(to, x, &lanes);
+  ptrdiff_t x = 0;
+#if GS_LANES > 1
+  V8 low = v8_codes(v16_sub(lanes.low[0], v16_splat(128)), v16_sub(lanes.low[0], v16_splat(128)));
+  V8 high =
+      v8_codes(v16_sub(lanes.high[0], v16_splat(128)), v16_sub(lanes.high[0], v16_splat(128)));
+  ptrdiff_t end = lanes.count == 1 ? width - 2 * GS_LANES : -1;
+  GS_UNROLL_SHORT for (; x <= end; x += 2 * GS_LANES) {
+    V8 codes = v8_codes(v16_scale(v16_load(lanes.row[0] + x), 1 << (15 - BYTE_SHIFT)),
+                        v16_scale(v16_load(lanes.row[0] + x + GS_LANES), 1 << (15 - BYTE_SHIFT)));
+    v8_store(to + x, v8_min_u(v8_max_u(codes, low), high));
+  }
+#endif
+  GS_UNROLL_SHORT for (; x < width - GS_LANES; x += GS_LANES) write_vector(to, x, &lanes);
   write_vector(to, width - GS_LANES, &lanes);
 }
 

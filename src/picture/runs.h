@@ -38,6 +38,11 @@ typedef struct Run {
 
 enum { BOUNCE_BYTES = 8 * GS_LANES + GS_OVERRUN };
 
+/* The commonest unit. */
+GS_INLINE bool is_lone_byte(Unit unit) {
+  return unit.coding == BYTE && unit.samples == 1 && !unit.doubled;
+}
+
 GS_INLINE bool is_word(Unit unit) { return unit.coding == WORD || unit.coding == ANY_WORD; }
 
 GS_INLINE size_t unit_bytes(Unit unit) { return (size_t)unit.samples * (is_word(unit) ? 2 : 1); }
@@ -52,6 +57,11 @@ GS_INLINE int direct_units(Unit unit, int units) {
 }
 
 GS_INLINE bool is_paired(Unit unit, int place) { return place % 2 == unit.luma_pair; }
+
+/* Only a unit of four samples can have places to spare. */
+GS_INLINE bool has_channel(Unit unit, const Run *run, int place) {
+  return unit.samples < 4 || run->row[place];
+}
 
 /* ---- A vector of units as stored ---- */
 
@@ -158,7 +168,7 @@ GS_INLINE void read_vector(Unit unit, const Run *run, const uint8_t *p, int x) {
     v[i] = v16_sub(v[i], v16_splat(1 << (run->depth - 1)));
     if (unit.doubled)
       v16_store2(run->row[i] + 2 * x, (V16[]){v[i], v[i]});
-    else if (run->row[i] && !is_paired(unit, i))
+    else if (has_channel(unit, run, i) && !is_paired(unit, i))
       v16_store(run->row[i] + x, v[i]);
   }
   if (unit.luma_pair >= 0 && run->row[unit.luma_pair])
@@ -167,6 +177,10 @@ GS_INLINE void read_vector(Unit unit, const Run *run, const uint8_t *p, int x) {
 
 GS_INLINE void read_run(Unit unit, Run run, const uint8_t *from) {
   int x = 0;
+  if (GS_LANES > 1 && is_lone_byte(unit)) {
+    GS_UNROLL_SHORT for (; x <= run.units - GS_LANES; x += GS_LANES)
+        read_vector(unit, &run, from + x, x);
+  }
   for (int direct = direct_units(unit, run.units); x < direct; x += GS_LANES)
     read_vector(unit, &run, from + x * unit_bytes(unit), x);
   for (; x < run.units; x += GS_LANES) {
@@ -201,7 +215,7 @@ GS_INLINE void write_vector(Unit unit, const Run *run, uint8_t *p, const uint8_t
   if (unit.luma_pair >= 0)
     v16_load2(run->row[unit.luma_pair] + 2 * x, luma);
   GS_UNROLL for (int i = 0; i < unit.samples; i++) {
-    if (!is_paired(unit, i) && !run->row[i])
+    if (!is_paired(unit, i) && !has_channel(unit, run, i))
       continue;
     V16 code = unit.doubled         ? mean_code(run, run->row[i] + 2 * x)
                : is_paired(unit, i) ? to_code(run, luma[i / 2])
@@ -217,6 +231,12 @@ GS_INLINE void write_vector(Unit unit, const Run *run, uint8_t *p, const uint8_t
 
 GS_INLINE void write_run(Unit unit, Run run, uint8_t *to, const uint8_t *kept) {
   int x = 0;
+#if GS_LANES > 1
+  if (is_lone_byte(unit)) {
+    GS_UNROLL_SHORT for (; x <= run.units - 2 * GS_LANES; x += 2 * GS_LANES)
+        v8_store(to + x, v8_codes(v16_load(run.row[0] + x), v16_load(run.row[0] + x + GS_LANES)));
+  }
+#endif
   for (int direct = direct_units(unit, run.units); x < direct; x += GS_LANES) {
     size_t at = x * unit_bytes(unit);
     write_vector(unit, &run, to + at, kept ? kept + at : NULL, x);

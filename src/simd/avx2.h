@@ -36,6 +36,7 @@ GS_INLINE void x86_unzip(V16 a, V16 b, V16 out[2]) {
   out[0] = avx2_order(_mm256_unpacklo_epi64(a, b));
   out[1] = avx2_order(_mm256_unpackhi_epi64(a, b));
 }
+GS_INLINE V16 x86_after_pack(V16 a) { return avx2_order(a); }
 GS_INLINE V16 x86_for_unpack(V16 a) { return avx2_order(a); }
 GS_INLINE V16 x86_load_widened(const uint8_t *p) {
   return _mm256_cvtepu8_epi16(_mm_loadu_si128((const void *)p));

@@ -52,6 +52,9 @@ GS_INLINE void x86_unzip(V16 a, V16 b, V16 out[2]) {
 GS_INLINE V16 x86_for_unpack(V16 a) {
   return _mm512_permutexvar_epi64(_mm512_setr_epi64(0, 4, 1, 5, 2, 6, 3, 7), a);
 }
+GS_INLINE V16 x86_after_pack(V16 a) {
+  return _mm512_permutexvar_epi64(_mm512_setr_epi64(0, 2, 4, 6, 1, 3, 5, 7), a);
+}
 GS_INLINE V16 x86_load_widened(const uint8_t *p) {
   return _mm512_cvtepu8_epi16(_mm256_loadu_si256((const void *)p));
 }

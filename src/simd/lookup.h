@@ -39,6 +39,21 @@ GS_INLINE V16 v16_lookup(const LookupPart *parts, int count, V16 index) {
   return entry;
 }
 
+/* Of 8 words, which are repeated to fill the widest vector: number `ordinal` from 1, or else 0. */
+GS_INLINE V16 v16_lookup_word(const int16_t words[32], V16 ordinal) {
+#if GS_LANES > 1
+  V16 bytes = v16_sub(v16_mul(ordinal, v16_splat(0x0202)), v16_splat(0x0102));
+#endif
+#if defined(GS_ISA_NEON)
+  return vreinterpretq_s16_u8(
+      neon_look_up(vreinterpretq_u8_s16(v16_load(words)), vreinterpretq_u8_s16(bytes)));
+#elif GS_LANES > 1
+  return MM(shuffle_epi8)(v16_load(words), bytes);
+#else
+  return (V16)(ordinal ? words[ordinal - 1] : 0);
+#endif
+}
+
 #if GS_LANES > 1
 /* A table of 16 words, as their low bytes and their high ones. */
 typedef struct WordTable {
@@ -46,13 +61,16 @@ typedef struct WordTable {
 } WordTable;
 
 GS_INLINE WordTable word_table(const int16_t words[16]) {
-  WordTable table;
-  for (int high = 0; high < 2; high++) {
-    uint8_t bytes[sizeof(V8)];
-    for (size_t i = 0; i < sizeof bytes; i++)
-      bytes[i] = (uint8_t)(words[i % 16] >> 8 * high);
-    table.bytes[high] = v8_load(bytes);
+  int16_t repeated[GS_LANES < 16 ? 16 : 2 * GS_LANES];
+  for (size_t i = 0; i < sizeof repeated / sizeof *repeated; i += 16)
+    memcpy(repeated + i, words, 16 * sizeof *words);
+  V16 parts[2][2];
+  GS_UNROLL for (int i = 0; i < 2; i++) {
+    V16 both = v16_load(repeated + i * GS_LANES);
+    parts[0][i] = v16_sub(v16_and(both, v16_splat(UINT8_MAX)), v16_splat(128));
+    parts[1][i] = v16_sub(v16_shr_u(both, 8), v16_splat(128));
   }
+  WordTable table = {{v8_codes(parts[0][0], parts[0][1]), v8_codes(parts[1][0], parts[1][1])}};
   return table;
 }
 

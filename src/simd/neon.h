@@ -56,6 +56,7 @@ NEON_16_U(v16_max_u, vmaxq_u16)
 NEON_16(v16_and, vandq_s16)
 NEON_16(v16_or, vorrq_s16)
 NEON_16(v16_xor, veorq_s16)
+GS_INLINE V16 v16_mul_high(V16 a, V16 b) { return vshrq_n_s16(vqdmulhq_s16(a, b), 1); }
 GS_INLINE V16 v16_abs(V16 a) { return vabsq_s16(a); }
 GS_INLINE V16 v16_shl(V16 a, int n) { return vshlq_s16(a, v16_splat(n)); }
 GS_INLINE V16 v16_shr(V16 a, int n) { return vshlq_s16(a, v16_splat(-n)); }
@@ -93,6 +94,14 @@ GS_INLINE V8 v8_sub(V8 a, V8 b) { return vsubq_u8(a, b); }
 GS_INLINE V8 v8_add_sat_u(V8 a, V8 b) { return vqaddq_u8(a, b); }
 GS_INLINE V8 v8_sub_sat_u(V8 a, V8 b) { return vqsubq_u8(a, b); }
 GS_INLINE V8 v8_distance(V8 a, V8 b) { return vabdq_u8(a, b); }
+GS_INLINE void v8_store(uint8_t *p, V8 a) { vst1q_u8(p, a); }
+GS_INLINE V8 v8_min_u(V8 a, V8 b) { return vminq_u8(a, b); }
+GS_INLINE V8 v8_max_u(V8 a, V8 b) { return vmaxq_u8(a, b); }
+/* Two vectors in a row, each lane plus 128 and saturated. */
+GS_INLINE V8 v8_codes(V16 first, V16 second) {
+  return veorq_u8(vreinterpretq_u8_s8(vcombine_s8(vqmovn_s16(first), vqmovn_s16(second))),
+                  v8_splat(128));
+}
 /* a > b, signed, into a bit plane. */
 GS_INLINE void v8_store_gt_bits(uint16_t *plane, size_t x, V8 a, V8 b) {
   V8 bits = vandq_u8(vcgtq_s8(vreinterpretq_s8_u8(a), vreinterpretq_s8_u8(b)),
@@ -154,6 +163,9 @@ GS_INLINE Total total_add(Total sum, V16 a, V16 b) {
   return neon_add_product_high(vmlal_s16(sum, vget_low_s16(a), vget_low_s16(b)), a, b);
 }
 GS_INLINE uint32_t total_of(Total sum) { return neon_sum(vreinterpretq_u32_s32(sum)); }
+GS_INLINE void totals_of(const Total sums[4], uint32_t totals[4]) {
+  GS_UNROLL for (int i = 0; i < 4; i++) totals[i] = total_of(sums[i]);
+}
 
 GS_INLINE V16 v16_limit(V16 a, V16 most) { return vminq_s16(vmaxq_s16(a, vnegq_s16(most)), most); }
 
@@ -240,5 +252,5 @@ GS_INLINE void v16_store4(int16_t *p, const V16 v[4]) {
 }
 GS_INLINE V16 v16_add_pairs(V16 first, V16 second) {
   int16x8x2_t both = neon_unzip(first, second);
-  return v16_add(both.val[0], both.val[1]);
+  return v16_add_sat(both.val[0], both.val[1]);
 }

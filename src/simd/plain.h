@@ -46,7 +46,9 @@ GS_INLINE V16 v16_mul(V16 a, V16 b) { return (V16)(a * b); }
 GS_INLINE V16 v16_mul_high_u(V16 a, V16 b) {
   return (V16)(((uint32_t)(uint16_t)a * (uint16_t)b) >> 16);
 }
-/* a x b / 32768, rounded. Not for both -32768, where processors disagree. */
+/* a x b / 65536 rounded down, and / 32768 rounded. Not for both -32768, where processors disagree.
+ */
+GS_INLINE V16 v16_mul_high(V16 a, V16 b) { return (V16)((a * b) >> 16); }
 GS_INLINE V16 v16_mul_q15(V16 a, V16 b) { return (V16)((a * b + 16384) >> 15); }
 GS_INLINE V16 v16_min(V16 a, V16 b) { return (V16)(a < b ? a : b); }
 GS_INLINE V16 v16_max(V16 a, V16 b) { return (V16)(a > b ? a : b); }
@@ -107,6 +109,9 @@ typedef uint32_t Total;
 GS_INLINE Total total_zero(void) { return 0; }
 GS_INLINE Total total_add(Total sum, V16 a, V16 b) { return sum + (uint32_t)(a * b); }
 GS_INLINE uint32_t total_of(Total sum) { return sum; }
+GS_INLINE void totals_of(const Total sums[4], uint32_t totals[4]) {
+  GS_UNROLL for (int i = 0; i < 4; i++) totals[i] = total_of(sums[i]);
+}
 
 /* ---- Floats: never NaN in a lane that matters ---- */
 
@@ -158,5 +163,5 @@ GS_INLINE void v16_store2(int16_t *p, const V16 v[2]) { p[0] = v[0], p[1] = v[1]
 /* Likewise, every fourth. */
 GS_INLINE void v16_load4(const int16_t *p, V16 v[4]) { memcpy(v, p, 4 * sizeof *v); }
 GS_INLINE void v16_store4(int16_t *p, const V16 v[4]) { memcpy(p, v, 4 * sizeof *v); }
-/* The sums of the even and odd samples of a row that two vectors hold. */
-GS_INLINE V16 v16_add_pairs(V16 first, V16 second) { return v16_add(first, second); }
+/* The sums of the even and odd samples of a row that two vectors hold, saturated. */
+GS_INLINE V16 v16_add_pairs(V16 first, V16 second) { return v16_add_sat(first, second); }

@@ -18,31 +18,7 @@
 #include <string.h>
 
 #include "simd/cpu.h"
-
-#if defined(__GNUC__)
-#define GS_INLINE static inline __attribute__((always_inline))
-#define GS_PREFETCH(address) __builtin_prefetch((const void *)(address), 0, 2)
-#else
-#define GS_INLINE static inline
-#define GS_PREFETCH(address) ((void)(address))
-#endif
-
-/* Before a loop of constant length, so that the arrays it indexes become registers; and its
- * opposite, for a loop that would only run out of them. GS_UNROLL_SHORT is for a loop of any
- * length that does little more than count. GS_ROLLED turns them off, for sanitizers' sake. */
-#if defined(__clang__) && !defined(GS_ROLLED)
-#define GS_UNROLL _Pragma("clang loop unroll(full)")
-#define GS_NO_UNROLL _Pragma("clang loop unroll(disable)")
-#define GS_UNROLL_SHORT
-#elif defined(__GNUC__) && !defined(GS_ROLLED)
-#define GS_UNROLL _Pragma("GCC unroll 36")
-#define GS_NO_UNROLL _Pragma("GCC unroll 1")
-#define GS_UNROLL_SHORT _Pragma("GCC unroll 4")
-#else
-#define GS_UNROLL
-#define GS_NO_UNROLL
-#define GS_UNROLL_SHORT
-#endif
+#include "simd/hints.h"
 
 // NOLINTNEXTLINE(bugprone-macro-parentheses): x is a name to declare
 #define GS_EACH_VECTOR(x, width) for (int x = 0; (x) < (width); (x) += GS_LANES)
@@ -68,12 +44,13 @@ GS_INLINE V16 v16_within(V16 a, int low, int high) {
 GS_INLINE V16 v16_scale(V16 a, int q15) { return v16_mul_q15(a, v16_splat(q15)); }
 GS_INLINE VF vf_from_v16(V16 a) { return vf_from_v32(v32_from_v16(a)); }
 
-/* Whether m16_load_bits would give a true lane. */
-GS_INLINE bool bits_any(const uint16_t *plane, size_t x) {
+/* Whether m16_load_bits would give a true lane in the vector of that number. */
+GS_INLINE bool bits_any(const uint16_t *plane, size_t vector) {
 #if GS_LANES == 32
-  return plane[x / 16] | plane[x / 16 + 1];
+  return plane[2 * vector] | plane[2 * vector + 1];
 #else
-  return plane[x / 16] >> x % 16 & ((1U << GS_LANES) - 1);
+  const size_t in_word = 16 / GS_LANES;
+  return plane[vector / in_word] >> vector % in_word * GS_LANES & ((1U << GS_LANES) - 1);
 #endif
 }
 

@@ -29,6 +29,7 @@ GS_INLINE void x86_unzip(V16 a, V16 b, V16 out[2]) {
   out[0] = _mm_unpacklo_epi64(a, b);
   out[1] = _mm_unpackhi_epi64(a, b);
 }
+GS_INLINE V16 x86_after_pack(V16 a) { return a; }
 GS_INLINE V16 x86_for_unpack(V16 a) { return a; }
 GS_INLINE V16 x86_load_widened(const uint8_t *p) { return _mm_cvtepu8_epi16(_mm_loadu_si64(p)); }
 GS_INLINE void x86_store_narrowed(uint8_t *p, V16 a) { _mm_storeu_si64(p, _mm_packus_epi16(a, a)); }

@@ -35,6 +35,7 @@ X86_16(v16_add_sat_u, MM(adds_epu16))
 X86_16(v16_sub_sat_u, MM(subs_epu16))
 X86_16(v16_mul, MM(mullo_epi16))
 X86_16(v16_mul_high_u, MM(mulhi_epu16))
+X86_16(v16_mul_high, MM(mulhi_epi16))
 X86_16(v16_mul_q15, MM(mulhrs_epi16))
 X86_16(v16_min, MM(min_epi16))
 X86_16(v16_max, MM(max_epi16))
@@ -68,14 +69,29 @@ X86_16(v8_sub, MM(sub_epi8))
 X86_16(v8_add_sat_u, MM(adds_epu8))
 X86_16(v8_sub_sat_u, MM(subs_epu8))
 GS_INLINE V8 v8_distance(V8 a, V8 b) { return v16_or(v8_sub_sat_u(a, b), v8_sub_sat_u(b, a)); }
+GS_INLINE void v8_store(uint8_t *p, V8 a) { SI(storeu)((void *)p, a); }
+X86_16(v8_min_u, MM(min_epu8))
+X86_16(v8_max_u, MM(max_epu8))
+/* Two vectors in a row, each lane plus 128 and saturated. */
+GS_INLINE V8 v8_codes(V16 first, V16 second) {
+  return v16_xor(x86_after_pack(MM(packs_epi16)(first, second)), v8_splat(128));
+}
+GS_INLINE void x86_store_top_bits(uint16_t *plane, size_t x, V8 a) {
+#if defined(GS_ISA_AVX512)
+  uint64_t bits = _mm512_movepi8_mask(a);
+#else
+  int32_t bits = MM(movemask_epi8)(a);
+#endif
+  memcpy(plane + x / 16, &bits, sizeof(V8) / 8);
+}
 /* a > b, signed, into a bit plane. */
 GS_INLINE void v8_store_gt_bits(uint16_t *plane, size_t x, V8 a, V8 b) {
 #if defined(GS_ISA_AVX512)
   uint64_t bits = _mm512_cmpgt_epi8_mask(a, b);
+  memcpy(plane + x / 16, &bits, sizeof bits);
 #else
-  int32_t bits = MM(movemask_epi8)(MM(cmpgt_epi8)(a, b));
+  x86_store_top_bits(plane, x, MM(cmpgt_epi8)(a, b));
 #endif
-  memcpy(plane + x / 16, &bits, sizeof(V8) / 8);
 }
 
 GS_INLINE P16 p16_pair(V16 first, V16 second) {
@@ -120,14 +136,28 @@ GS_INLINE Total total_zero(void) { return SI(setzero)(); }
 GS_INLINE Total total_add(Total sum, V16 a, V16 b) {
   return MM(add_epi32)(sum, MM(madd_epi16)(a, b));
 }
-GS_INLINE uint32_t total_of(Total sum) {
-  __m128i parts[sizeof sum / sizeof(__m128i)];
-  memcpy(parts, &sum, sizeof sum);
+GS_INLINE __m128i x86_add_parts(V16 a) {
+  __m128i parts[sizeof a / sizeof(__m128i)];
+  memcpy(parts, &a, sizeof a);
   GS_UNROLL for (size_t i = 1; i < sizeof parts / sizeof *parts; i++) {
     parts[0] = _mm_add_epi32(parts[0], parts[i]);
   }
-  parts[0] = _mm_add_epi32(parts[0], _mm_shuffle_epi32(parts[0], 0x4E));
-  return (uint32_t)_mm_cvtsi128_si32(_mm_add_epi32(parts[0], _mm_shuffle_epi32(parts[0], 0xB1)));
+  return parts[0];
+}
+GS_INLINE uint32_t total_of(Total sum) {
+  __m128i a = x86_add_parts(sum);
+  a = _mm_add_epi32(a, _mm_shuffle_epi32(a, 0x4E));
+  return (uint32_t)_mm_cvtsi128_si32(_mm_add_epi32(a, _mm_shuffle_epi32(a, 0xB1)));
+}
+GS_INLINE void totals_of(const Total sums[4], uint32_t totals[4]) {
+  V16 two[2];
+  GS_UNROLL for (int i = 0; i < 2; i++) {
+    two[i] = MM(add_epi32)(MM(unpacklo_epi32)(sums[2 * i], sums[2 * i + 1]),
+                           MM(unpackhi_epi32)(sums[2 * i], sums[2 * i + 1]));
+  }
+  __m128i all = x86_add_parts(
+      MM(add_epi32)(MM(unpacklo_epi64)(two[0], two[1]), MM(unpackhi_epi64)(two[0], two[1])));
+  memcpy(totals, &all, sizeof all);
 }
 
 GS_INLINE VF vf_splat(float a) { return (VF){MM(set1_ps)(a), MM(set1_ps)(a)}; }
@@ -165,9 +195,8 @@ GS_INLINE void v16_store_words(uint8_t *p, int count, const V16 *v) {
 GS_INLINE void v16_load2(const int16_t *p, V16 v[2]) { v16_load_words((const uint8_t *)p, 2, v); }
 GS_INLINE void v16_store2(int16_t *p, const V16 v[2]) { v16_store_words((uint8_t *)p, 2, v); }
 GS_INLINE V16 v16_add_pairs(V16 first, V16 second) {
-  V16 both[2];
-  x86_unzip(first, second, both);
-  return v16_add(both[0], both[1]);
+  V16 ones = v16_splat(1);
+  return x86_after_pack(MM(packs_epi32)(MM(madd_epi16)(first, ones), MM(madd_epi16)(second, ones)));
 }
 
 /* Fours are moved within each 16 bytes of a register, which lie 64 apart in memory. */

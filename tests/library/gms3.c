@@ -60,11 +60,27 @@ START_TEST(worked_window) {
 END_TEST
 
 static const Gms3Settings settings[] = {
-    {false, 4.43, 0.16, 5, true},  {false, 7, 0.275, 10, false}, {true, 8.67, 4.54, 5, true},
-    {true, 5.5, 30, 2, true},      {false, 0.01, 1, 100, true},  {false, 100, 1, 100, true},
-    {false, 100, 1, 0, true},      {false, 0, 1, 5, true},       {false, 3, 0, 20, true},
-    {true, 12, 30, 40, true},      {false, 9, 1, 53, true},      {false, 9, 1, 54, true},
-    {false, 1e-300, 0.5, 5, true}, {false, 1, 1, 5, true},
+    {false, 4.43, 0.16, 5, true},
+    {false, 7, 0.275, 10, false},
+    {true, 8.67, 4.54, 5, true},
+    {true, 5.5, 30, 2, true},
+    {false, 0.01, 1, 100, true},
+    {false, 100, 1, 100, true},
+    {false, 100, 1, 0, true},
+    {false, 0, 1, 5, true},
+    {false, 3, 0, 20, true},
+    {true, 12, 30, 40, true},
+    {false, 9, 1, 53, true},
+    {false, 9, 1, 54, true},
+    {false, 1e-300, 0.5, 5, true},
+    {false, 1, 1, 5, true},
+    /* The furthest that sums of 16 bits go, and links between bytes. */
+    {false, 9, 0.999, 100, true},
+    {false, 11.8, 0.999, 100, true},
+    {false, 9, 0.999, 5, true},
+    {false, 4.43, 0.16, 25.2, true},
+    {false, 4.43, 0.16, 25.3, true},
+    {false, 4.43, 0.16, 44.6, true},
 };
 
 /* One of each kind of arithmetic; formats.c shows that the other layouts equal them. */
@@ -79,6 +95,24 @@ START_TEST(every_sample_is_within_one_level) {
       image_free(&input);
     }
   }
+}
+END_TEST
+
+/* All eight neighbours pull one way, which is the most that a sum of 16 bits has to hold. */
+START_TEST(dots_of_every_height_are_within_one_level) {
+  static const double alphas[] = {4.43, 9, 9.6, 11.7, 11.8, 12.5, 14, 20};
+  Image input = image_new(format_shape(kinds[_i], 6 * 256, 12, false));
+  for (int c = 0; c < input.channels; c++) {
+    Plane *plane = &input.plane[c];
+    for (int i = 0; i < plane->width * plane->height; i++) {
+      int x = i % plane->width, y = i / plane->width;
+      int height = c == (y / 3 + 3) / 2 % 2 && x % 3 == 1 && y % 3 == 1 ? x / 3 % 256 : 0;
+      plane->v[i] = y / 3 % 2 ? 255 - height : height;
+    }
+  }
+  for (int i = 0; i < COUNT(alphas); i++)
+    assert_close(kinds[_i], &input, (Gms3Settings){false, alphas[i], 0.9, 100, true}, 1);
+  image_free(&input);
 }
 END_TEST
 
@@ -193,6 +227,7 @@ int main(void) {
   tcase_add_loop_test(cases, worked_window, 0, COUNT(worked));
   tcase_add_loop_test(cases, every_sample_is_within_one_level, 0, COUNT(kinds));
   tcase_add_loop_test(cases, every_width_up_to_past_two_vectors, 0, COUNT(kinds));
+  tcase_add_loop_test(cases, dots_of_every_height_are_within_one_level, 0, 3);
   tcase_add_loop_test(cases, largest_width_and_height, 0, COUNT(kinds));
   tcase_add_loop_test(cases, largest_lambda_clamps_and_never_wraps, 0, COUNT(kinds));
   tcase_add_loop_test(cases, rounding_seldom_differs_on_a_photograph, 0, 6);

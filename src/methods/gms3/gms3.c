@@ -9,9 +9,12 @@
 #include "simd/cpu.h"
 
 #define LOG2_E 1.4426950408889634
+#define EXP_MINUS_1 0.36787944117144233
 
 const GsGms3Kernels *gs_gms3_kernels(GsSimd simd);
 GS_DEFINE_DISPATCH(GsGms3Kernels, gs_gms3_kernels, gs_gms3)
+const GsQuickKernels *gs_quick_kernels(GsSimd simd);
+GS_DEFINE_DISPATCH(GsQuickKernels, gs_quick_kernels, gs_quick)
 
 static GsWeights take_weights(GsArena *arena, int width) {
   GsWeights weights;
@@ -28,8 +31,11 @@ static void lay_out(GsGms3 *pass, GsArena *arena, const GsPicture *picture, bool
   pass->above = take_weights(arena, width);
   pass->below = take_weights(arena, width);
   pass->across = gs_arena_row(arena, width);
-  for (int c = 0; c < pass->graph.channels; c++)
+  for (int c = 0; c < pass->graph.channels; c++) {
     pass->out[c] = gs_arena_row(arena, width);
+    for (int r = 0; r < 3 && pass->graph.depth == 8; r++)
+      pass->raised[r][c] = gs_arena_row(arena, width);
+  }
 }
 
 static size_t scratch_size(const GsPicture *picture) {
@@ -46,7 +52,7 @@ static void set_factors(GsGms3 *pass) {
     double exponent = (i < 16 ? i : 16 * (i - 16)) * pass->gain * GS_GMS3_EXPONENT_RANGE / 32768;
     float decayed = gs_exp2((float)(-fmin(exponent, 20) * LOG2_E));
     pass->factors[i / 16][i % 16] =
-        (int16_t)lroundf(decayed * (i < 16 ? INT16_MAX : GS_GMS3_WEIGHT_ONE));
+        (int16_t)lroundf(decayed * (i < 16 ? INT16_MAX : GS_GMS3_WEIGHT_ONE << pass->quick));
   }
 }
 
@@ -58,12 +64,17 @@ static void start(GsGms3 *pass, GsArena *arena, const GsJob *job, bool chroma) {
   double gain = pass->graph.scale * 32768 / GS_GMS3_EXPONENT_RANGE;
   double spread = 2 * alpha * alpha;
   pass->gain = gain < spread * INT16_MAX ? (float)(gain / spread) : INT16_MAX;
+  bool normalised = job->params.method == GS_METHOD_NGMS3, sharpens = !chroma && lambda > 0;
+  /* A weight times its distance is largest where the exponent is 1. Stronger sharpening would
+   * magnify the rounding. */
+  pass->quick = pass->graph.depth == 8 &&
+                spread / pass->graph.scale * EXP_MINUS_1 < GS_GMS3_QUICK_PULL &&
+                (!sharpens || (!normalised && lambda < 1));
   if (gs_graph_has_bytes(&pass->graph))
     set_factors(pass);
-  if (chroma || lambda == 0)
+  if (!sharpens)
     return;
 
-  bool normalised = job->params.method == GS_METHOD_NGMS3;
   GsRange range = gs_range(&job->src);
   pass->sharpening = normalised ? GS_SHARPEN_NORMALISED : GS_SHARPEN_PLAIN;
   pass->lambda = (float)(normalised ? lambda / pass->graph.scale : lambda);
@@ -77,6 +88,15 @@ static void push(GsGms3 *pass, GsSimd simd, int row) {
   const GsGraphKernels *graph = gs_graph_kernels(simd);
   const GsGms3Kernels *kernels = gs_gms3_kernels(simd);
   graph->link(&pass->graph);
+  if (pass->quick) {
+    for (int c = 0; c < pass->graph.channels; c++) {
+      int16_t *oldest = pass->raised[0][c];
+      pass->raised[0][c] = pass->raised[1][c];
+      pass->raised[1][c] = pass->raised[2][c];
+      pass->raised[2][c] = oldest;
+    }
+    gs_quick_kernels(simd)->raise(pass);
+  }
   if (row < 0)
     return;
   GsWeights spare = pass->above;
@@ -86,7 +106,7 @@ static void push(GsGms3 *pass, GsSimd simd, int row) {
   if (row < 1)
     return;
   graph->connect(&pass->graph);
-  kernels->blend(pass);
+  (pass->quick ? gs_quick_kernels(simd)->blend : kernels->blend)(pass);
 }
 
 static void look_ahead(GsGms3 *pass, const GsJob *job, int plane, int y) {
@@ -128,7 +148,8 @@ static void filter_slice(const GsJob *job, const GsSlice *slice, void *data) {
       job->rows->read(src, y + 1, in);
     } else {
       job->rows->read(src, y + 1, (int16_t *[]){in[0], NULL, NULL});
-      job->rows->read(src, y + 2, (int16_t *[]){NULL, in[1], in[2]});
+      if (chroma_due)
+        job->rows->read(src, y + 2, (int16_t *[]){NULL, in[1], in[2]});
     }
     look_ahead(&main, job, 0, y);
     if (chroma_due)

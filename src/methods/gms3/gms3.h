@@ -10,6 +10,9 @@
 
 #define GS_GMS3_WEIGHT_ONE 4095
 
+/* In samples: the most that a neighbour's weight times its distance may be for sums of 16 bits. */
+#define GS_GMS3_QUICK_PULL 60
+
 typedef enum GsSharpening { GS_SHARPEN_NONE, GS_SHARPEN_PLAIN, GS_SHARPEN_NORMALISED } GsSharpening;
 
 /* The weights of the links between two rows. Element x is for the pixels x - 1 and x. */
@@ -25,6 +28,10 @@ typedef struct GsGms3 {
   GsWeights above, below; /* into and out of the centre row */
   int16_t *across;        /* within the centre row, from x - 1 to x */
   int16_t *out[3];
+  /* Whether sums fit 16 bits. Weights are then twice as large, and are applied to `raised`: the
+   * graph's rows times 256. */
+  bool quick;
+  int16_t *raised[3][3];
 
   /* The rows of the pictures that are moved next. weigh, which waits for nothing but arithmetic,
    * asks for them bit by bit. */
@@ -45,3 +52,8 @@ typedef struct GsGms3Kernels {
   void (*weigh)(const GsGms3 *pass); /* fills `across` and `below` */
   void (*blend)(const GsGms3 *pass); /* fills `out` with the centre row's result */
 } GsGms3Kernels;
+
+typedef struct GsQuickKernels {
+  void (*raise)(const GsGms3 *pass); /* fills the last row of `raised` */
+  void (*blend)(const GsGms3 *pass);
+} GsQuickKernels;

@@ -3,7 +3,7 @@
  * integers relative to the centre pixel, and the result is rounded once. */
 #include <math.h>
 
-#include "methods/gms3/gms3.h"
+#include "methods/gms3/window.h"
 #include "simd/distance.h"
 #include "simd/lookup.h"
 
@@ -12,15 +12,22 @@ GS_INLINE bool is_wide(const GsGms3 *pass) { return pass->graph.depth > GS_NARRO
 
 /* ---- Weights ---- */
 
+/* A weight serves both of its pixels, so each pixel needs four. They join these of 2x2 pixels. */
+enum { LINKS = 4 };
+static const int ends[LINKS][2] = {{0, 1}, {0, 2}, {0, 3}, {1, 2}};
+
+// NOLINTNEXTLINE(bugprone-macro-parentheses): i is a name to declare
+#define EACH_LINK(i) GS_UNROLL for (int i = 0; (i) < LINKS; (i)++)
+
 /* GS_GMS3_WEIGHT_ONE x exp(-x), within 0.06% of GS_GMS3_WEIGHT_ONE: a fitted cubic for its eighth
  * root, squared three times. Exactly GS_GMS3_WEIGHT_ONE at t = 0, and 0 at the end of the range. */
-GS_INLINE V16 decay(V16 t) {
-  V16 p = v16_sub(v16_splat(14948), v16_mul_q15(t, v16_splat(4496)));
-  p = v16_sub(v16_splat(27633), v16_mul_q15(t, p));
-  p = v16_sub(v16_splat(25267), v16_mul_q15(t, p));
-  p = v16_mul_q15(p, p);
-  p = v16_mul_q15(p, p);
-  return v16_mul_q15(p, p);
+GS_INLINE void decay(V16 t[LINKS], bool doubled) {
+  V16 p[LINKS];
+  EACH_LINK(i) p[i] = v16_sub(v16_splat(14948), v16_mul_q15(t[i], v16_splat(4496)));
+  EACH_LINK(i) p[i] = v16_sub(v16_splat(27633), v16_mul_q15(t[i], p[i]));
+  EACH_LINK(i) t[i] = v16_sub(v16_splat(25267), v16_mul_q15(t[i], p[i]));
+  GS_UNROLL for (int k = 0; k < 3 - doubled; k++) { EACH_LINK(i) t[i] = v16_mul_q15(t[i], t[i]); }
+  EACH_LINK(i) t[i] = doubled ? v16_mul_high_u(v16_add(t[i], t[i]), v16_add(t[i], t[i])) : t[i];
 }
 
 /* Multiplies a distance by the gain. One channel needs no square root and stays in 16 bits: cut
@@ -36,16 +43,16 @@ GS_INLINE Gain split_gain(float gain) {
   return (Gain){vf_splat(gain), v16_splat(cap), v16_splat(stretch), v16_splat(shrink)};
 }
 
-GS_INLINE V16 weight(const V16 *a, const V16 *b, int channels, bool wide, const Gain *gain) {
+GS_INLINE V16 exponent_of(const V16 *a, const V16 *b, int channels, bool wide, const Gain *gain) {
   if (channels == 1) {
     V16 d = wide ? v16_distance(a[0], b[0]) : v16_abs(v16_sub(a[0], b[0]));
     d = v16_mul(v16_min_u(d, gain->cap), gain->stretch);
-    return decay(v16_min_u(v16_mul_high_u(d, gain->shrink), v16_splat(INT16_MAX)));
+    return v16_min_u(v16_mul_high_u(d, gain->shrink), v16_splat(INT16_MAX));
   }
   V16 d[3];
   GS_UNROLL for (int c = 0; c < channels; c++) { d[c] = v16_sub(a[c], b[c]); }
   VF distance = vf_sqrt(vf_from_v32(v32_squared_length(d, channels)));
-  return decay(v16_from_vf(vf_mul(distance, gain->real)));
+  return v16_from_vf(vf_mul(distance, gain->real));
 }
 
 GS_INLINE void look_ahead(const GsGms3 *pass, ptrdiff_t x, int bytes) {
@@ -56,29 +63,34 @@ GS_INLINE void look_ahead(const GsGms3 *pass, ptrdiff_t x, int bytes) {
   }
 }
 
-/* A weight serves both of its pixels, so each pixel needs four. */
-GS_INLINE void weigh_row(GsGms3 pass, int channels, bool wide) {
+GS_INLINE void find_exponents(const GsGraph *graph, ptrdiff_t x, int channels, bool wide,
+                              const Gain *gain, V16 out[LINKS]) {
+  V16 pixel[4][3];
+  GS_UNROLL for (int i = 0; i < 4 * channels; i++) pixel[i % 4][i / 4] =
+      v16_load(graph->row[1 + i % 4 / 2][i / 4] + x - 1 + i % 2);
+  EACH_LINK(i) out[i] = exponent_of(pixel[ends[i][0]], pixel[ends[i][1]], channels, wide, gain);
+}
+
+/* Each step waits for the one before, so the next vector's roots are begun before this one's
+ * weights. */
+GS_INLINE void weigh_row(GsGms3 pass, int channels, bool wide, bool doubled) {
+  int16_t *const out[LINKS] = {pass.across, pass.below.down, pass.below.down_right,
+                               pass.below.down_left};
   Gain gain = split_gain(pass.gain);
+  V16 next[LINKS], weight[LINKS];
+  find_exponents(&pass.graph, 0, channels, wide, &gain, next);
   for (ptrdiff_t x = 0; x <= pass.graph.width; x += GS_LANES) {
     look_ahead(&pass, x, (channels + 1) * GS_LANES);
-    V16 left[3], right[3], low_left[3], low_right[3];
-    GS_UNROLL for (int c = 0; c < channels; c++) {
-      left[c] = v16_load(pass.graph.row[1][c] + x - 1);
-      right[c] = v16_load(pass.graph.row[1][c] + x);
-      low_left[c] = v16_load(pass.graph.row[2][c] + x - 1);
-      low_right[c] = v16_load(pass.graph.row[2][c] + x);
-    }
-    v16_store(pass.across + x, weight(left, right, channels, wide, &gain));
-    v16_store(pass.below.down + x, weight(left, low_left, channels, wide, &gain));
-    v16_store(pass.below.down_right + x, weight(left, low_right, channels, wide, &gain));
-    v16_store(pass.below.down_left + x, weight(right, low_left, channels, wide, &gain));
+    EACH_LINK(i) weight[i] = next[i];
+    find_exponents(&pass.graph, x + GS_LANES, channels, wide, &gain, next);
+    decay(weight, doubled);
+    EACH_LINK(i) v16_store(out[i] + x, weight[i]);
   }
 }
 
 static void weigh_bytes(GsGms3 pass) {
   int16_t *const out[4] = {pass.across, pass.below.down, pass.below.down_right,
                            pass.below.down_left};
-  static const int ends[4][2] = {{0, 1}, {0, 2}, {0, 3}, {1, 2}}; /* among 2x2 pixels */
 #if GS_LANES > 1
   const WordTable tables[2] = {word_table(pass.factors[0]), word_table(pass.factors[1])};
   for (ptrdiff_t x = 0; x <= pass.graph.width; x += 2 * GS_LANES) {
@@ -107,15 +119,19 @@ static void weigh_bytes(GsGms3 pass) {
 
 static void weigh(const GsGms3 *pass) {
   if (is_wide(pass))
-    weigh_row(*pass, 1, true);
+    weigh_row(*pass, 1, true, false);
   else if (gs_graph_has_bytes(&pass->graph))
     weigh_bytes(*pass);
   else if (pass->graph.channels == 1)
-    weigh_row(*pass, 1, false);
+    weigh_row(*pass, 1, false, false);
+  else if (pass->graph.channels == 2 && pass->quick)
+    weigh_row(*pass, 2, false, true);
+  else if (pass->quick)
+    weigh_row(*pass, 3, false, true);
   else if (pass->graph.channels == 2)
-    weigh_row(*pass, 2, false);
+    weigh_row(*pass, 2, false, false);
   else
-    weigh_row(*pass, 3, false);
+    weigh_row(*pass, 3, false, false);
 }
 
 /* ---- Smoothing and sharpening ---- */
@@ -136,16 +152,11 @@ typedef struct Window {
 } Window;
 
 GS_INLINE Window load_window(const GsGms3 *pass, ptrdiff_t x, bool whole) {
-  const int16_t *const sources[8] = {
-      pass->above.down_right, pass->above.down + 1,       pass->above.down_left + 1,
-      pass->across,           pass->across + 1,           pass->below.down_left,
-      pass->below.down + 1,   pass->below.down_right + 1,
-  };
   Window w = {.total = v16_zero(), .outsiders = v16_zero()};
   V16 weights[8];
   GS_UNROLL for (int i = 0; i < 8; i++) {
-    w.outside[i] = m16_load_bits(pass->graph.outside + i * GS_PLANE_WORDS, x);
-    weights[i] = v16_load(sources[i] + x);
+    w.outside[i] = is_outside(pass, i, x);
+    weights[i] = v16_load(weights_toward(pass, i) + x);
     if (!whole)
       weights[i] = v16_unless(w.outside[i], weights[i]);
     w.total = v16_add(w.total, weights[i]);
@@ -166,8 +177,7 @@ GS_INLINE Sums sum_channel(const GsGraph *g, const Window *w, int c, ptrdiff_t x
   V16 centre = v16_load(g->row[1][c] + x), value[8], narrow = v16_zero();
   Sums sums = {v32_splat(0), v32_splat(0)};
   GS_UNROLL for (int i = 0; i < 8; i++) {
-    int place = i < 4 ? i : i + 1;
-    value[i] = v16_load(g->row[place / 3][c] + x + place % 3 - 1);
+    value[i] = v16_load(neighbour_in(g->row, c, i) + x);
     if (wide) {
       sums.outside = v32_add(sums.outside, v32_from_v16(v16_if(w->outside[i], value[i])));
     } else {
@@ -218,32 +228,20 @@ GS_INLINE void blend_vector(const GsGms3 *pass, ptrdiff_t x, Variant variant, bo
     V16 out = add_rounded(centre, smooth[c], variant.wide);
     if (!whole && variant.sharpening != GS_SHARPEN_NONE) {
       V16 sharp = add_rounded(centre, vf_sub(smooth[c], vf_mul(gain, pull[c])), variant.wide);
-      out = pass->limited ? v16_clamp(sharp, v16_min(out, v16_splat(pass->black)),
-                                      v16_max(out, v16_splat(pass->white)))
-                          : sharp;
+      out = within_range(pass, sharp, out);
     }
     v16_store(pass->out[c] + x, out);
   }
 }
 
-/* Vectors are sorted by kind first, since a branch on each one's kind would be a coin toss. The
- * whole ones fill the list from its start, and the others from its end. */
 GS_INLINE void blend_row(GsGms3 pass, Variant variant) {
-  enum { BATCH = 256 };
-  for (int first = 0; first < pass.graph.width; first += BATCH * GS_LANES) {
-    int end =
-        pass.graph.width - first < BATCH * GS_LANES ? pass.graph.width : first + BATCH * GS_LANES;
-    int list[BATCH + 1], *whole = list, *split = list + BATCH;
-    GS_UNROLL_SHORT for (size_t x = first; x < (size_t)end; x += GS_LANES) {
-      bool is_split = bits_any(pass.graph.split, x);
-      *whole = *split = (int)x;
-      whole += !is_split;
-      split -= is_split;
-    }
-    for (const int *x = list; x < whole; x++)
-      blend_vector(&pass, *x, variant, true);
-    for (const int *x = split + 1; x <= list + BATCH; x++)
-      blend_vector(&pass, *x, variant, false);
+  for (int first = 0; first < pass.graph.width; first += SORTED_PIXELS) {
+    Sorted sorted;
+    sort_vectors(&pass.graph, first, &sorted);
+    for (ptrdiff_t i = 0; i < sorted.wholes; i++)
+      blend_vector(&pass, sorted.whole[i], variant, true);
+    for (ptrdiff_t i = 0; i < sorted.splits; i++)
+      blend_vector(&pass, sorted.split[i], variant, false);
   }
 }
 
