@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "driver/block.h"
 #include "driver/fingerprint.h"
 #include "driver/params.h"
 #include "graph/graph.h"
@@ -11,18 +12,11 @@
 #include "noise/immerkaer.h"
 #include "noise/tracker.h"
 
-/* Aligned memory that only grows. */
-typedef struct Block {
-  void *allocation;
-  uint8_t *data;
-  size_t size;
-} Block;
-
 /* What is remembered of progressive frames, or of one field. */
 typedef struct Past {
   int height; /* a field's depends on whether it came interleaved */
   GsTracker tracker;
-  Block camera, history;
+  GsBlock camera, history;
   bool camera_known;    /* camera holds a GsCameraTracker of this stream */
   bool continues;       /* history holds the picture before the next one */
   uint64_t fingerprint; /* of that picture, */
@@ -34,34 +28,16 @@ enum { WHOLE, TOP, BOTTOM, PASTS };
 struct GsFilter {
   GsPicture shape; /* of the last frame; its pointers are stale */
   GsMethodId method;
-  Block scratch, work;
+  GsBlock scratch, work;
   Past past[PASTS];
 };
 
-static void release(Block *block) {
-  free(block->allocation);
-  *block = (Block){0};
-}
-
-static bool reserve(Block *block, size_t size) {
-  if (size <= block->size)
-    return true;
-  release(block);
-  block->allocation = size < GS_TOO_MUCH ? calloc(1, size + GS_ALIGN) : NULL;
-  if (!block->allocation)
-    return false;
-  block->data = block->allocation;
-  block->data += -(uintptr_t)block->data % GS_ALIGN;
-  block->size = size;
-  return true;
-}
-
 static void release_all(GsFilter *filter) {
-  release(&filter->scratch);
-  release(&filter->work);
+  gs_block_release(&filter->scratch);
+  gs_block_release(&filter->work);
   for (int i = 0; i < PASTS; i++) {
-    release(&filter->past[i].camera);
-    release(&filter->past[i].history);
+    gs_block_release(&filter->past[i].camera);
+    gs_block_release(&filter->past[i].history);
     filter->past[i].continues = filter->past[i].camera_known = false;
   }
 }
@@ -118,11 +94,11 @@ static bool provide(GsFilter *filter, Past *past, const GsMethod *method, GsJob 
   gs_arena_take(&rounded, gs_larger(shared, size_for(method->scratch_size, src)));
   job->scratch_size = rounded.used;
   if (job->scratch_size > SIZE_MAX / 2 / job->slices ||
-      !reserve(&filter->scratch, job->scratch_size * job->slices) ||
-      !reserve(&filter->work,
-               gs_larger(size_for(method->work_size, src), camera ? gs_camera_work_size() : 0)) ||
-      !reserve(&past->camera, camera ? gs_camera_tracker_size(src) : 0) ||
-      !reserve(&past->history, size_for(method->history_size, src)))
+      !gs_block_reserve(&filter->scratch, job->scratch_size * job->slices) ||
+      !gs_block_reserve(&filter->work, gs_larger(size_for(method->work_size, src),
+                                                 camera ? gs_camera_work_size() : 0)) ||
+      !gs_block_reserve(&past->camera, camera ? gs_camera_tracker_size(src) : 0) ||
+      !gs_block_reserve(&past->history, size_for(method->history_size, src)))
     return false;
   job->scratch = filter->scratch.data;
   job->work = filter->work.data;
