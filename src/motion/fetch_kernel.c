@@ -47,15 +47,6 @@ static const int16_t cubic[GS_SUBPIXELS][3] = {
     {-72, 32472, -1080},
 };
 
-GS_INLINE V16 interpolate(const V16 *samples, const V16 *weight, int taps) {
-  int own = taps / 2 - 1;
-  V16 sum = samples[own];
-  GS_UNROLL for (int i = 0; i < taps - 1; i++) {
-    sum = v16_add(sum, v16_mul_q15(v16_sub(samples[i + (i >= own)], samples[own]), weight[i]));
-  }
-  return sum;
-}
-
 GS_INLINE void load_weights(int phase, int taps, V16 *weight) {
   GS_UNROLL for (int i = 0; i < taps - 1; i++) {
     weight[i] = v16_splat(taps == 6   ? lanczos[phase][i]
@@ -65,41 +56,70 @@ GS_INLINE void load_weights(int phase, int taps, V16 *weight) {
 }
 
 GS_INLINE V16 fetch_across(const int16_t *p, bool between, const V16 *weight, int taps) {
-  V16 samples[MOST_TAPS];
-  GS_PREFETCH(p + 4 * GS_BLOCK);
+  V16 own = v16_load(p), sum = own;
   if (!between)
-    return v16_load(p);
-  GS_UNROLL for (int i = 0; i < taps; i++) samples[i] = v16_load(p + i - (taps / 2 - 1));
-  return interpolate(samples, weight, taps);
+    return own;
+  GS_UNROLL for (int i = 0; i < taps - 1; i++) {
+    int at = i - (taps / 2 - 1);
+    sum = v16_sub(sum, v16_mul_q15(v16_sub(own, v16_load(p + at + (at >= 0))), weight[i]));
+  }
+  return sum;
 }
 
 GS_INLINE void store(int16_t *p, V16 a, bool overshoots) {
   v16_store(p, overshoots ? v16_within(a, GS_SAMPLE_MIN, GS_SAMPLE_MAX) : a);
 }
 
+/* Rows are taken this many at a time. */
+#define ROWS 8
+
+/* The steps from one row to the next serve several rows of output. So each weight becomes that of
+ * a step: the sum of those of the samples beyond it. */
+GS_INLINE void fetch_down(const V16 *column, int height, int phase, int taps, int16_t *const *out,
+                          ptrdiff_t x) {
+  const int own = taps / 2 - 1;
+  V16 weight[MOST_TAPS - 1];
+  load_weights(phase, taps, weight);
+  GS_UNROLL for (int i = 0; i < own; i++) weight[i] =
+      v16_sub(i ? weight[i - 1] : v16_zero(), weight[i]);
+  GS_UNROLL for (int i = taps - 3; i >= own; i--) weight[i] = v16_add(weight[i], weight[i + 1]);
+  for (ptrdiff_t top = 0; top < height; top += ROWS) {
+    V16 step[ROWS + MOST_TAPS - 2];
+    GS_UNROLL for (int y = 2 - taps; y < ROWS; y++) {
+      step[y + taps - 2] = v16_sub(column[top + y + taps - 1], column[top + y + taps - 2]);
+      if (y < 0)
+        continue;
+      V16 sum = column[top + y + own];
+      GS_UNROLL for (int i = 0; i < taps - 1; i++) sum =
+          v16_add(sum, v16_mul_q15(step[y + i], weight[i]));
+      store(out[top + y] + x, sum, true);
+    }
+  }
+}
+
 /* `across` and `down` are whether the vector has a fraction that way. */
 GS_INLINE void fetch_with(const int16_t *const *reference, GsArea area, GsVector vector, int taps,
                           bool across, bool down, int16_t *const *out) {
   V16 weight[MOST_TAPS - 1], column[GS_BLOCK + MOST_TAPS - 1];
-  int rows_in = area.height + (down ? taps - 1 : 0);
+  int extra = down ? taps - 1 : 0;
   reference += (vector.y >> GS_SUBPIXEL_BITS) - (down ? taps / 2 - 1 : 0);
   GS_EACH_VECTOR(i, area.width) {
     ptrdiff_t x = area.x + i + (vector.x >> GS_SUBPIXEL_BITS), to = area.out_x + i;
     load_weights(vector.x & (GS_SUBPIXELS - 1), taps, weight);
-    GS_UNROLL_SHORT for (ptrdiff_t y = 0; y < rows_in; y++) {
-      V16 sample = fetch_across(reference[y] + x, across, weight, taps);
-      if (down)
-        column[y] = sample;
-      else
-        store(out[y] + to, sample, across && taps > 2);
+    GS_UNROLL for (int y = 0; y < extra; y++) column[y] =
+        fetch_across(reference[y] + x, across, weight, taps);
+    for (ptrdiff_t top = extra; top < extra + area.height; top += ROWS / 2) {
+      GS_UNROLL for (int y = 0; y < ROWS / 2; y++) {
+        GS_PREFETCH(reference[top + y] + x + 4 * GS_BLOCK);
+        V16 sample = fetch_across(reference[top + y] + x, across, weight, taps);
+        if (down)
+          column[top + y] = sample;
+        else
+          store(out[top + y] + to, sample, across);
+      }
     }
-    load_weights(vector.y & (GS_SUBPIXELS - 1), taps, weight);
-    for (ptrdiff_t top = 0; top < area.height && down; top += 4) {
-      V16 rows[4 + MOST_TAPS - 1];
-      GS_UNROLL for (int y = 0; y < 4 + taps - 1; y++) rows[y] = column[top + y];
-      GS_UNROLL for (int y = 0; y < 4; y++)
-          store(out[top + y] + to, interpolate(rows + y, weight, taps), taps > 2);
-    }
+    if (down)
+      fetch_down(column, area.height, vector.y & (GS_SUBPIXELS - 1), taps, out, to);
   }
 }
 
@@ -116,14 +136,52 @@ GS_INLINE void fetch_by(const int16_t *const *reference, GsArea area, GsVector v
     fetch_with(reference, area, vector, taps, false, false, out);
 }
 
+/* Too little work to be worth a test for fractions. */
+GS_INLINE void fetch_linearly(const int16_t *const *reference, GsArea area, GsVector vector,
+                              int16_t *const *out) {
+  V16 across, down;
+  load_weights(vector.x & (GS_SUBPIXELS - 1), 2, &across);
+  load_weights(vector.y & (GS_SUBPIXELS - 1), 2, &down);
+  reference += vector.y >> GS_SUBPIXEL_BITS;
+  GS_EACH_VECTOR(i, area.width) {
+    ptrdiff_t x = area.x + i + (vector.x >> GS_SUBPIXEL_BITS), to = area.out_x + i;
+    V16 above = fetch_across(reference[0] + x, true, &across, 2);
+    for (ptrdiff_t top = 0; top < area.height; top += ROWS) {
+      GS_UNROLL for (int y = 0; y < ROWS; y++) {
+        const int16_t *row = reference[top + y + 1] + x;
+        GS_PREFETCH(row + 4 * GS_BLOCK);
+        V16 below = fetch_across(row, true, &across, 2);
+        store(out[top + y] + to, v16_add(above, v16_mul_q15(v16_sub(below, above), down)), false);
+        above = below;
+      }
+    }
+  }
+}
+
 static void fetch(const int16_t *const *reference, GsArea area, GsVector vector, int taps,
                   int16_t *const *out) {
   if (taps == 6)
     fetch_by(reference, area, vector, 6, out);
-  else if (taps == 4)
-    fetch_by(reference, area, vector, 4, out);
   else
-    fetch_by(reference, area, vector, 2, out);
+    fetch_by(reference, area, vector, 4, out);
 }
 
-const GsFetchKernels GS_KERNELS(gs_fetch) = {fetch};
+static void fetch_row(const GsFetchedRow *shared, const GsVector *vectors, int count) {
+  const GsFetchedRow row = *shared;
+  int width = GS_BLOCK >> row.shift_x, height = GS_BLOCK >> row.shift_y;
+  for (int first = 0, end = 1; first < count; first = end++) {
+    while (end < count && !memcmp(&vectors[end], &vectors[first], sizeof *vectors))
+      end++;
+    GsArea area = {first * width, first * width, (end - first) * width, height};
+    if (row.taps > 2) {
+      gs_ahead_ask(row.ahead, 16);
+      fetch(row.reference[0], area, vectors[first], row.taps, row.out[0]);
+      continue;
+    }
+    GsVector vector = gs_vector_in(vectors[first], row.shift_x, row.shift_y);
+    GS_NO_UNROLL for (int plane = 0; plane < 2; plane++)
+        fetch_linearly(row.reference[plane], area, vector, row.out[plane]);
+  }
+}
+
+const GsFetchKernels GS_KERNELS(gs_fetch) = {fetch, fetch_row};

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "graphsharpen.h"
+#include "simd/ahead.h"
 
 #define GS_BLOCK 16
 #define GS_SUBPIXEL_BITS 4
@@ -20,9 +21,10 @@ static inline int gs_whole_pixels(int subpixels) {
   return (subpixels + GS_SUBPIXELS / 2) >> GS_SUBPIXEL_BITS;
 }
 
-/* The same move in a plane that has been halved. */
+/* The same move in a plane that has been halved once or not at all, rounded toward zero. */
 static inline GsVector gs_vector_in(GsVector vector, int shift_x, int shift_y) {
-  return (GsVector){(int16_t)(vector.x / (1 << shift_x)), (int16_t)(vector.y / (1 << shift_y))};
+  return (GsVector){(int16_t)(shift_x ? vector.x / 2 : vector.x),
+                    (int16_t)(shift_y ? vector.y / 2 : vector.y)};
 }
 
 typedef struct GsSearch {
@@ -35,7 +37,9 @@ typedef struct GsSearch {
   int64_t noise;
   /* It looks far around where the guesses leave more than this many times the cost of noise. */
   float patience;
-  bool blind; /* the noise may be far stronger than that, so a move must gain much of the cost */
+  bool blind;   /* the noise may be far stronger than that, so a move must gain much of the cost */
+  bool follows; /* a fraction of a pixel is drawn toward the guesses */
+  GsAhead *ahead; /* or NULL */
 } GsSearch;
 
 #define GS_MOST_GUESSES 5
@@ -49,11 +53,20 @@ typedef struct GsArea {
   int x, out_x, width, height;
 } GsArea;
 
+/* A row of blocks: of luma with 6 taps or 4, or of both chroma planes with 2, which is linear. */
+typedef struct GsFetchedRow {
+  const int16_t *const *reference[2];
+  int16_t *const *out[2];
+  int taps, shift_x, shift_y;
+  GsAhead *ahead;
+} GsFetchedRow;
+
 typedef struct GsFetchKernels {
-  /* Interpolates with 6 taps (Lanczos), 4 (cubic) or 2 (linear); fewer blur more. Whole vectors are
-   * stored, so work from left to right. */
+  /* Interpolates with 6 taps (Lanczos) or 4 (cubic), which blur more. Whole vectors are stored, so
+   * work from left to right. */
   void (*fetch)(const int16_t *const *reference, GsArea area, GsVector vector, int taps,
                 int16_t *const *out);
+  void (*fetch_row)(const GsFetchedRow *row, const GsVector *vectors, int count);
 } GsFetchKernels;
 
 /* A vector for each block of a picture. */
@@ -72,6 +85,7 @@ typedef struct GsBlockRow {
   int halvings;
   int row;
   const int32_t *noise; /* by block */
+  GsAhead *ahead;       /* or NULL */
 } GsBlockRow;
 
 /* Searches for a row's vectors, given the last frame's field. */

@@ -36,9 +36,7 @@ GS_INLINE VF vf_exp2(V16 value) {
 GS_INLINE void v16_dense_group(int inputs, int count, const int16_t *weights, const int16_t *biases,
                                const P16 *pairs, V16 *out) {
   V32 sum[4];
-  GS_UNROLL for (int k = 0; k < count; k++) {
-    sum[k] = v32_splat(biases[k] * (1 << GS_WEIGHT_BITS) + (1 << (GS_WEIGHT_BITS - 1)));
-  }
+  GS_UNROLL for (int k = 0; k < count; k++) sum[k] = v32_splat(0);
 #if !defined(__clang__) /* which, with sanitizers, would take minutes over it */
   GS_UNROLL
 #endif
@@ -47,7 +45,8 @@ GS_INLINE void v16_dense_group(int inputs, int count, const int16_t *weights, co
       sum[k] = v32_add_weighted(sum[k], pairs[i / 2], weights + k * inputs + i);
     }
   }
-  GS_UNROLL for (int k = 0; k < count; k++) out[k] = v16_from_v32(v32_shr(sum[k], GS_WEIGHT_BITS));
+  GS_UNROLL for (int k = 0; k < count; k++) out[k] =
+      v16_add_sat(v16_from_v32(v32_shr(sum[k], GS_WEIGHT_BITS)), v16_splat(biases[k]));
 }
 
 /* A dense layer on a vector of items. */

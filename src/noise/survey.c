@@ -83,9 +83,13 @@ static void read_around(Reader *reader, int top) {
 }
 
 static void put_in_lane(GsSiteBatch *batch, int lane, const int16_t *const *rows, int left) {
-  for (int y = 0; y < batch->height; y++)
-    for (int x = 0; x < batch->width; x++)
-      batch->at[y][x][lane] = rows[y][left + x];
+  for (int y = 0; y < batch->height; y++) {
+    int16_t *to = (int16_t *)batch->at[y] + lane * batch->width;
+    if (batch->width == GS_BLOCK)
+      memcpy(to, rows[y] + left, sizeof(int16_t[GS_BLOCK]));
+    else
+      memcpy(to, rows[y] + left, sizeof(int16_t[GS_BLOCK / 2]));
+  }
 }
 
 static const int16_t *const *site_rows(const Reader *reader, int channel) {
@@ -98,9 +102,14 @@ static int site_left(const Reader *reader, int channel, int left) {
 
 typedef int16_t Difference[GS_BLOCK][2 * GS_BLOCK];
 
-/* Of one channel: where the vector points, less the site's block. */
+static void subtract_half_row(int16_t *restrict from, const int16_t *restrict block) {
+  for (int x = 0; x < GS_BLOCK / 2; x++)
+    from[x] = (int16_t)(from[x] - block[x]);
+}
+
+/* Of one channel: where the vector points, less the site's block. Also puts it in a lane. */
 static void find_difference(const Reader *reader, const GsSite *site, int channel, int left,
-                            GsVector vector, Difference out) {
+                            GsVector vector, int lane, Difference out) {
   const GsFormat *format = reader->job->src.format;
   int width = reader->batch[channel].width, height = reader->batch[channel].height;
   int16_t *rows[GS_BLOCK];
@@ -110,9 +119,13 @@ static void find_difference(const Reader *reader, const GsSite *site, int channe
       ->fetch(site_rows(reader, channel),
               (GsArea){site_left(reader, channel, left), 0, width, height},
               channel ? gs_vector_in(vector, format->sub_x, format->sub_y) : vector, 6, rows);
-  for (int y = 0; y < height; y++)
-    for (int x = 0; x < width; x++)
-      out[y][x] = (int16_t)(out[y][x] - site->block[channel][y][x]);
+  for (int y = 0; y < height; y++) {
+    subtract_half_row(out[y], site->block[channel][y]);
+    if (width == GS_BLOCK)
+      subtract_half_row(out[y] + GS_BLOCK / 2, site->block[channel][y] + GS_BLOCK / 2);
+  }
+  put_in_lane(&reader->batch[gs_channels(&reader->job->src) + channel], lane,
+              (const int16_t *const *)rows, 0);
 }
 
 /* The variance of a block of luma's size, times a constant. */
@@ -134,20 +147,21 @@ typedef struct Match {
 } Match;
 
 /* Where the site's block has gone. It is guessed to move as it did, or as the site before does. */
-static Match follow(const Reader *reader, GsSite *site, const GsSite *before, int left,
+static Match follow(const Reader *reader, GsSite *site, const GsSite *before, int left, int lane,
                     float noise) {
   const int16_t *block[GS_BLOCK];
   for (int y = 0; y < GS_BLOCK; y++)
     block[y] = site->block[0][y];
   GsSearch search = {block, site_rows(reader, 0), 0, left, GS_BLOCK,
-                     REACH, (int64_t)noise + 1,   6, true};
+                     REACH, (int64_t)noise + 1,   6, true, false,
+                     NULL};
   GsVector guesses[2] = {site->velocity, before->velocity};
   for (int i = 0; i < 2; i++)
     guesses[i] = (GsVector){guesses[i].x * site->age, guesses[i].y * site->age};
   GsVector vector = gs_search_kernels(reader->job->simd)->find(&search, guesses, 2);
   site->velocity = (GsVector){vector.x / site->age, vector.y / site->age};
   Difference difference;
-  find_difference(reader, site, 0, left, vector, difference);
+  find_difference(reader, site, 0, left, vector, lane, difference);
   return (Match){vector, 3 * spread_of((const int16_t *)difference, 2 * GS_BLOCK) <
                              2 * spread_of((const int16_t *)site->block, GS_BLOCK)};
 }
@@ -174,19 +188,6 @@ static GsVector common_velocity(const GsSite *sites, const Match *matches, int c
 static int16_t within_reach(int subpixels) {
   const int most = (REACH - 1) * GS_SUBPIXELS;
   return (int16_t)(subpixels < -most ? -most : subpixels > most ? most : subpixels);
-}
-
-static void put_differences(const Reader *reader, const GsSite *site, int left, GsVector vector,
-                            int lane) {
-  int channels = gs_channels(&reader->job->src);
-  Difference difference;
-  const int16_t *rows[GS_BLOCK];
-  for (int y = 0; y < GS_BLOCK; y++)
-    rows[y] = difference[y];
-  for (int c = 0; c < channels; c++) {
-    find_difference(reader, site, c, left, vector, difference);
-    put_in_lane(&reader->batch[channels + c], lane, rows, 0);
-  }
 }
 
 static void remember(const Reader *reader, GsSite *site, int left) {
@@ -267,14 +268,15 @@ typedef struct Run {
  * a real match goes with the others. */
 static void compare_run(const Pass *pass, const Reader *reader, Run *run) {
   GsSite *sites = pass->sites + run->first;
+  int channels = gs_channels(&reader->job->src);
   Match matches[GS_SITE_BATCH];
   for (int i = 0; i < run->count; i++) {
     /* The block's own finer classes bound its noise. */
     int fine =
         run->measures->classes[GS_CLASS_MIDDLE][i] + run->measures->classes[GS_CLASS_FINEST][i];
     sites[i].age++;
-    matches[i] =
-        follow(reader, &sites[i], &sites[i ? i - 1 : 0], run->left[i], gs_exp2(gs_real(fine)) / 4);
+    matches[i] = follow(reader, &sites[i], &sites[i ? i - 1 : 0], run->left[i], i,
+                        gs_exp2(gs_real(fine)) / 4);
   }
   GsVector common = common_velocity(sites, matches, run->count);
   for (int i = 0; i < run->count; i++) {
@@ -283,11 +285,12 @@ static void compare_run(const Pass *pass, const Reader *reader, Run *run) {
       sites[i].velocity = common;
       matches[i].vector = (GsVector){within_reach(common.x * age), within_reach(common.y * age)};
     }
-    put_differences(reader, &sites[i], run->left[i], matches[i].vector, i);
+    Difference difference;
+    for (int c = matches[i].real; c < channels; c++) /* `follow` has done a real match's luma */
+      find_difference(reader, &sites[i], c, run->left[i], matches[i].vector, i, difference);
     store_motion(pass->survey, run->first + i, matches[i], age,
                  distance(sites[i].velocity, common));
   }
-  int channels = gs_channels(&reader->job->src);
   for (int c = 0; c < channels; c++)
     gs_survey_kernels(reader->job->simd)
         ->measure(&reader->batch[channels + c], 0.5F, &run->measures[c]);

@@ -108,7 +108,35 @@ static void count_repeats(const GsSiteBatch *batch, int lane, GsBatchMeasures *o
   v16_store(out->runs + lane, runs);
 }
 
+/* From one site's samples after another's to a site a lane: every fourth sample is taken out, and
+ * of those every fourth or second. */
+static void spread_over_lanes(GsSiteBatch *batch) {
+  int rest = batch->width / 4;
+  for (int y = 0; y < batch->height; y++) {
+    int16_t fourths[4][GS_BLOCK / 4 * GS_SITE_BATCH];
+    V16 v[4];
+    GS_EACH_VECTOR(i, rest * GS_SITE_BATCH) {
+      v16_load4((const int16_t *)batch->at[y] + 4 * i, v);
+      GS_UNROLL for (int k = 0; k < 4; k++) v16_store(fourths[k] + i, v[k]);
+    }
+    for (int k = 0; k < 4; k++) {
+      GS_EACH_VECTOR(lane, GS_SITE_BATCH) {
+        if (rest == 4) {
+          v16_load4(fourths[k] + 4 * lane, v);
+          v16_store(batch->at[y][k + 8] + lane, v[2]);
+          v16_store(batch->at[y][k + 12] + lane, v[3]);
+        } else {
+          v16_load2(fourths[k] + 2 * lane, v);
+        }
+        v16_store(batch->at[y][k] + lane, v[0]);
+        v16_store(batch->at[y][k + 4] + lane, v[1]);
+      }
+    }
+  }
+}
+
 static void measure(GsSiteBatch *batch, float gain, GsBatchMeasures *out) {
+  spread_over_lanes(batch);
   GS_EACH_VECTOR(lane, batch->count) {
     count_repeats(batch, lane, out);
     for (int scale = 0; batch->width >> scale > 1; scale++) {

@@ -9,5 +9,3 @@
 #define X86_GATHER _mm_setr_epi8(0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14, -1, -1, -1, -1)
 /* The even words, then the odd ones. */
 #define X86_EVEN_ODD _mm_setr_epi8(0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15)
-/* The two halves' bytes in turn, as two 64-bit numbers. */
-#define X86_ZIP_HALVES 0x0B030A0209010800U, 0x0F070E060D050C04U

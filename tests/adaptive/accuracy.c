@@ -29,6 +29,7 @@ static GsCameraNoise noise_of(const Model *model, const GsPicture *picture) {
   GsCameraNoise noise = {.window = {0, 12 - picture->format->depth},
                          .columns = grid.columns,
                          .rows = grid.rows,
+                         .level = (float)log2(16 * model->sigma),
                          .renewal = (float)(-0.3 * model->uneven),
                          .uncertainty = 0.1F,
                          .sharpness = (float)(0.07 + 0.12 * model->uneven)};
@@ -96,7 +97,8 @@ static Image stream_filter(Stream *stream, const Image *input) {
 }
 
 static const Model white = {5, 0, 1, 1, 1, GS_EFFORT_FULL},
-                   coloured = {6, 1, 1.4, 1.5, 0.7, GS_EFFORT_FULL};
+                   coloured = {6, 1, 1.4, 1.5, 0.7, GS_EFFORT_FULL},
+                   heavy = {9, 0.5, 1, 2.5, 1, GS_EFFORT_FULL};
 
 static const struct {
   const char *format;
@@ -114,6 +116,7 @@ static const struct {
     {"RGBx", 45, 33, false, &white},
     {"BGR", 35, 20, true, &coloured},
     {"P010_10LE", 50, 36, true, &white},
+    {"I420", 83, 41, true, &heavy},
     {"I420", 1, 1, true, &white},
     {"I420", 3, 2, true, &white},
     {"RGB", 1, 19, false, &white},

@@ -41,7 +41,8 @@ typedef struct Scale {
   int wide, high; /* luma pixels to a sample */
 } Scale;
 
-/* The mean over the window's cells, or the one at its centre. */
+/* The mean over the window's cells, or the one at its centre. Beyond the sides, the last half of a
+ * window repeats. */
 static double over_window(const Plane *map, const Scale *scale, int left, int top) {
   int cell = cell_size(scale->given), first[2], count[2];
   for (int down = 0; down < 2; down++) {
@@ -50,9 +51,11 @@ static double over_window(const Plane *map, const Scale *scale, int left, int to
     first[down] = (int)floor((count[down] > 1 ? start : start + 2.0) * size / cell);
   }
   double sum = 0;
-  for (int y = 0; y < count[1]; y++)
-    for (int x = 0; x < count[0]; x++)
-      sum += plane_at(map, first[0] + x, first[1] + y);
+  for (int x = 0, half = (count[0] + 1) / 2; x < count[0]; x++) {
+    int column = (int)within(first[0] + x - x % half, 0, map->width - half) + x % half;
+    for (int y = 0; y < count[1]; y++)
+      sum += plane_at(map, column, first[1] + y);
+  }
   return sum / (count[0] * count[1]);
 }
 
@@ -105,6 +108,15 @@ static void subtract_window(const Plane *in, Plane *out, const Scale *scale, int
   }
 }
 
+/* At every second pixel each way and, for the finest luma, halfway between those too. */
+static void subtract_windows(const Plane *in, Plane *out, const Scale *scale) {
+  int grids = scale->channel || scale->halvings || scale->given->fast ? 1 : 2;
+  for (int grid = 0; grid < grids; grid++)
+    for (int top = -2 - grid; top < in->height; top += 2)
+      for (int left = -2 - grid; left < in->width; left += 2)
+        subtract_window(in, out, scale, left, top, 0.25 / grids);
+}
+
 static void subtract_cored(const Plane *in, Plane *out, const Scale *scale) {
   int cell = cell_size(scale->given);
   EACH_PIXEL(*in, x, y) {
@@ -124,20 +136,19 @@ static Plane smoothed(const Plane *plane, Scale scale) {
   Plane removed = plane_halved(plane);
   Scale coarser = scale;
   coarser.halvings++, coarser.wide *= 2, coarser.high *= 2;
-  Plane smooth = scale.wide < 8 ? smoothed(&removed, coarser) : plane_halved(plane);
+  int coarsest = scale.channel ? 8 : scale.steering->halvings ? 4 : 1;
+  Plane smooth = scale.wide < coarsest ? smoothed(&removed, coarser) : plane_halved(plane);
   EACH_PIXEL(removed, x, y) { AT(removed, x, y) -= AT(smooth, x, y); }
   EACH_PIXEL(in, x, y) {
-    AT(out, x, y) = AT(in, x, y) =
-        as_sample(AT(*plane, x, y) - plane_enlarged_at(&removed, x, y, 2, 2));
+    AT(out, x, y) = AT(in, x, y) = AT(*plane, x, y) - plane_enlarged_at(&removed, x, y, 2, 2);
   }
-  int step = scale.channel || scale.halvings || scale.given->fast ? 2 : 1;
-  bool cored = scale.given->fast && scale.channel && !scale.halvings;
-  if (cored)
+  if (scale.given->fast && scale.channel && !scale.halvings)
     subtract_cored(&in, &out, &scale);
-  for (int top = step - 4; top < in.height && !cored; top += step)
-    for (int left = step - 4; left < in.width; left += step)
-      subtract_window(&in, &out, &scale, left, top, step * step / 16.0);
-  EACH_PIXEL(out, x, y) { AT(out, x, y) = as_sample(AT(out, x, y)); }
+  else
+    subtract_windows(&in, &out, &scale);
+  EACH_PIXEL(out, x, y) {
+    AT(out, x, y) = scale.halvings ? AT(out, x, y) : as_sample(AT(out, x, y));
+  }
   free(in.v);
   free(removed.v);
   free(smooth.v);
@@ -247,8 +258,9 @@ Image reference_frame(Past *past, const Image *input, const Given *given) {
   for (int c = 0; c < image.channels; c++) {
     Scale scale = {
         given, &steering, c, 0, c ? 1 << image.shape.sub_x : 1, c ? 1 << image.shape.sub_y : 1};
-    free(image.plane[c].v);
-    image.plane[c] = smoothed(&past->average.plane[c], scale);
+    Plane smooth = smoothed(&past->average.plane[c], scale);
+    EACH_PIXEL(smooth, x, y) { AT(image.plane[c], x, y) = AT(smooth, x, y); }
+    free(smooth.v);
   }
   sharpen(&image, given, &steering);
   to_codes(&image, input);

@@ -35,10 +35,12 @@ void past_free(Past *past);
 
 /* ---- Between the reference's files ---- */
 
-/* What the model hands to the spatial steps. All but the tilts are logarithms. */
+/* What the model hands to the spatial steps. All but the tilts are
+ * logarithms. */
 typedef struct Steering {
   Plane threshold[6], tilt[2], noise_left; /* by cell */
   double by_scale[2][4];
+  bool halvings; /* whether luma's are smoothed */
 } Steering;
 
 /* Blends `now` into the past, whose average it then is. */

@@ -5,7 +5,7 @@
 
 #include "adaptive/reference.h"
 
-enum { WIDTH = 16, INPUTS = 32, OUTPUTS = 14 };
+enum { WIDTH = 16, INPUTS = 28, OUTPUTS = 14 };
 
 typedef struct Scene {
   const Given *given;
@@ -137,13 +137,10 @@ static void compare(const Scene *scene, int chroma, int x, int y, double *in) {
       *in++ = compressed(sum / (2.4 * (1 + chroma)));
     }
   }
-  for (int c = chroma; c <= 2 * chroma; c++) {
-    double drift =
-        drift_at(scene, c, x, y) / noise_in(scene, c, scene->cell, 1, AT(scene->level, x, y));
-    drifts += fabs(drift) / (1 + chroma);
-    in[1 + c - chroma] = within(drift / 2, -4, 4);
-  }
-  in[0] = compressed(drifts);
+  for (int c = chroma; c <= 2 * chroma; c++)
+    drifts +=
+        fabs(drift_at(scene, c, x, y)) / noise_in(scene, c, scene->cell, 1, AT(scene->level, x, y));
+  *in = compressed(drifts / (1 + chroma));
 }
 
 /* In standard deviations: the stronger of the lines in the cell's halves, whose detail is `part`.
@@ -181,17 +178,16 @@ static double state_at(const Scene *scene, int i, int x, int y) {
 
 static void inputs_at(const Scene *scene, int x, int y, double in[INPUTS]) {
   compare(scene, 0, x, y, in);
-  for (int i = 0; i < 2; i++) {
-    in[11 + i] = compressed(line_in(scene, ACROSS + i, x, y) / 2);
-    in[13 + i] = way_at(scene, x, y, scene->cell / 2 << i);
-  }
+  for (int i = 0; i < 2; i++)
+    in[10 + i] = compressed(line_in(scene, ACROSS + i, x, y) / 2);
+  in[12] = way_at(scene, x, y, scene->cell / 2);
   if (scene->channels > 1)
-    compare(scene, 1, x, y, in + 15);
+    compare(scene, 1, x, y, in + 13);
   GsVector vector = vector_at(scene, scene->cell * x, scene->cell * y);
-  in[24] = AT(scene->level, x, y) - 6;
-  in[25] = log2(1 + (abs(vector.x) + abs(vector.y)) / 16.0) / 2;
+  in[20] = AT(scene->level, x, y) - 6;
+  in[21] = log2(1 + (abs(vector.x) + abs(vector.y)) / 16.0) / 2;
   for (int i = 0; i < 6; i++)
-    in[26 + i] = i < 3 ? log2(state_at(scene, i, x, y)) / 2 : state_at(scene, i, x, y);
+    in[22 + i] = i < 3 ? log2(state_at(scene, i, x, y)) / 2 : state_at(scene, i, x, y);
 }
 
 /* ---- The model ---- */
@@ -332,7 +328,10 @@ Steering reference_average(Past *past, const Image *now, const Given *given) {
   }
   blend(&scene, out, &next.average);
 
-  Steering steering = {.tilt = {out[9], out[10]}, .noise_left = plane_new(out->width, out->height)};
+  bool blotchy = given->noise.level + given->noise.spectrum[0][5] > 6.5;
+  Steering steering = {.halvings = most < 0.85 || blotchy,
+                       .tilt = {out[9], out[10]},
+                       .noise_left = plane_new(out->width, out->height)};
   EACH_PIXEL(scene.level, x, y) {
     double lasting = 1 - pow(4, given->noise.renewal);
     AT(steering.noise_left, x, y) =

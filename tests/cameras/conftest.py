@@ -36,7 +36,7 @@ def effort(request):
 EXPECTED_FAILURES = {
     r"leaves_no_trail\[lambda=0-blotchy-chelsea-15-1": "a faint slow edge costs over 0.3 dB",
     r"leaves_no_trail\[lambda=1-((8|10)-(chelsea-|astronaut-15)|blotchy-astronaut-.*2\])": "so it does, sharpened",
-    r"leaves_no_trail\[effort=fast-(.*-1\]|8-chelsea)": "a faint slow edge trails",
+    r"leaves_no_trail\[effort=fast-((8|10)-(chelsea-|astronaut-15)|blotchy-(astronaut-.*|chelsea-15)-1\])": "a faint slow edge trails",
     r"hardly_flickers\[fast-.*grass": "flicker only halves",
     r"key_frames_jump_less\[fast-0.8-astronaut": "the jump grows",
     r"improved\[(blotchy|Bayer|own filter|own filter, mild|heavy, shaded)-layers": "it is misread",

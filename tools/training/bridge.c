@@ -91,8 +91,12 @@ void search_frame(const int16_t *now, const int16_t *reference, int pitch, int h
       blocks[y] = now + ((row * GS_BLOCK >> halvings) + y) * pitch + GS_ROW_MARGIN;
       references[y] = reference + (blocks[y] - now);
     }
-    GsBlockRow band = {blocks + GS_ROW_MARGIN, references + GS_ROW_MARGIN, halvings, row,
-                       noise + row * field->columns};
+    GsBlockRow band = {blocks + GS_ROW_MARGIN,
+                       references + GS_ROW_MARGIN,
+                       halvings,
+                       row,
+                       noise + row * field->columns,
+                       NULL};
     gs_search_row(gs_simd_resolve(GS_SIMD_AUTO), &band, &last,
                   field->vectors + row * field->columns);
   }

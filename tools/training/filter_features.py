@@ -59,7 +59,6 @@ def coarse_features(parts: Tensor, per_noise: list[Tensor]) -> list[Tensor]:
     return [
         *compressed(ratios.mean(2, keepdim=True) / NOISE_ACTIVITY),
         compressed(drift.abs().mean(1, keepdim=True)),
-        (drift / 2).clamp(-4, 4),
     ]
 
 
@@ -89,13 +88,11 @@ def luma_features(
         of_mean, of_detail
     )
     fine_ways = rough_log2(fine[:2, :, 1].abs().mean(1) * per_fine + 1)
-    ways = rough_log2(parts[1:3, 1].abs() * per_noise[0] + 1)
     return [
         *compressed(activity(fine).mean(0) * per_fine / NOISE_ACTIVITY),
         *coarse_features(parts, per_noise),
         *compressed(lines[::2].maximum(lines[1::2]) / 2),
         fine_ways[0] - fine_ways[1],
-        ways[0] - ways[1],
     ]
 
 

@@ -19,13 +19,14 @@ from noise_model import USUAL_LEVEL
 from tables import braced, limited, rectified, write_weights
 
 # As in src/methods/adaptive/weights.h.
-FEATURES, TRAITS, WIDTH, SCALES, CARRIED = 32, 12, 16, 4, 3
+FEATURES, TRAITS, WIDTH, SCALES, CARRIED = 28, 12, 16, 4, 3
 BLENDS, THRESHOLDS, TILTS = 3, 6, 2
 DILATIONS = (1, 2)
 # For luma and chroma at each scale, the threshold maps of low and of high frequencies.
 MAPS = (((1, 0), (2, 1), (3, 2), (3, 3)), ((4, 4), (5, 4), (5, 5), (5, 5)))
 MAP_BLENDS = (0, 0, 0, 1, 2, 2)  # whose variance each map follows
 MOST_PAST = 0.97
+LONG_PAST, BLOTCHY = 0.85, 6.5
 DEAD_ZONE = 1 / 16
 MOST_TILT = 0.875
 OUTPUT_LOW = torch.tensor(
@@ -61,6 +62,7 @@ class Steering:
     thresholds: Tensor  # logarithms
     tilts: Tensor
     factors: Tensor  # logarithms, by channel, scale and frequency
+    halvings: Tensor  # whether luma's are smoothed
 
 
 def moved_cells(cells: Tensor, vectors: Tensor, size: int) -> tuple[Tensor, Tensor]:
@@ -82,7 +84,7 @@ def features_of(frame: Frame, predictions: list[Tensor], fast: int) -> Tensor:
             *chroma[0], frame.level, frame.spectrum[:, 1:], 1 + fast - frame.subsampled
         )
     else:
-        seen += 9 * [torch.zeros_like(frame.level)]
+        seen += 7 * [torch.zeros_like(frame.level)]
     speed = torch.log2(1 + frame.vectors.abs().sum(3)[:, None] / 16) / 2
     return torch.cat(
         [*seen, frame.level - USUAL_LEVEL, enlarged(speed, BLOCK // (CELL << fast), False)], 1
@@ -193,8 +195,10 @@ class FilterModel(nn.Module):
 
         factors = self.log_thresholds() + by_scale.view(-1, 2, SCALES, 1)
         thresholds = thresholds + frame.level + torch.log2(variance[:, MAP_BLENDS]) / 2
+        blotches = frame.level.mean((1, 2, 3)) + frame.spectrum[:, 0, 5]
+        halvings = (frame.most_past < LONG_PAST) | (blotches > BLOTCHY)
         return State(average, torch.cat([variance, carried], 1)), Steering(
-            thresholds, tilts, factors
+            thresholds, tilts, factors, halvings
         )
 
     def smooth(
@@ -202,7 +206,7 @@ class FilterModel(nn.Module):
     ) -> Tensor:
         """From the coarsest scale to the finest, each starting from what the last has removed."""
         pyramid = [planes]
-        for _ in range(shift + 1, SCALES):
+        for _ in range(shift + 1, SCALES - 1 + group):
             pyramid.append(pooled(pyramid[-1], 2))
         channels = planes.shape[1]
         removed = None
@@ -226,13 +230,19 @@ class FilterModel(nn.Module):
             else:
                 low, high = torch.exp2(maps[:, :2]).repeat_interleave(channels, 0).unbind(1)
                 tilt = maps[:, 2] if tilted else torch.zeros_like(low)
-                stride = 2 if group or own or self.fast else 1
+                staggered = not (group or own or self.fast)
                 removed = noise_in(
-                    rest.flatten(0, 1), [low, high, tilt], factors, size, stride
+                    rest.flatten(0, 1), [low, high, tilt], factors, size, staggered
                 ).view_as(picture)
+            if own and not group:
+                removed = removed * steering.halvings[:, None, None, None]
             removed = removed if before is None else before + removed
         assert removed is not None
         return planes - removed
+
+    def lower_luma_thresholds(self, octaves: float) -> None:
+        with torch.no_grad():
+            self.output.bias[BLENDS : BLENDS + SCALES] -= octaves
 
     def write(self, root: Path) -> None:
         others = {

@@ -34,6 +34,10 @@ TURNS = (0, 1, 2, 1, 0, 1, 0)
 # generated ones. So below this logarithm of the level, the model is often told too much.
 FAINT_LEVEL, MOST_EXCESS = 5.5, 0.9
 
+# effort=fast sees too little to tell real texture from faint noise as well as it does generated
+# texture, and would leave some clips worse. So its fitted luma thresholds are lowered by these octaves.
+FAST_CAUTION = 0.35
+
 CHROMA_WEIGHT = 0.7  # of each chroma plane's error beside luma's: about what it causes in RGB
 FLICKER_WEIGHT = 0.7  # of the error's change from frame to frame, with a fixed camera
 STILL_WEIGHT = 2.5  # of a clip's first frame, which has no past or follows a cut
@@ -156,7 +160,7 @@ def filtered(
     for frame in frames:
         state, steering = model.average(frame, state)
         averages.append(state.average)
-        steerings.append((steering.thresholds, steering.tilts, steering.factors))
+        steerings.append((steering.thresholds, steering.tilts, steering.factors, steering.halvings))
     steering = Steering(*map(torch.cat, zip(*steerings)))
     spectrum = torch.cat([frame.spectrum for frame in frames])
     smooth = [
@@ -241,4 +245,6 @@ def train_filter_model(seed: int, folder: Path, scale: float, fast: bool) -> Fil
         4e-3,
         folder / f"{name}.pt",
     )
+    if fast:
+        model.lower_luma_thresholds(FAST_CAUTION)
     return model

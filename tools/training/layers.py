@@ -35,12 +35,14 @@ def from_lanes(groups: Tensor, shape: torch.Size) -> Tensor:
 class Shrink(torch.autograd.Function):
     @staticmethod
     def forward(context: Any, *arguments: Any, **_: Any) -> Tensor:
-        cell_size, stride, *operands = arguments
+        cell_size, staggered, *operands = arguments
         (count, height, width), (_count, cells_y, cells_x) = operands[0].shape, operands[1].shape
-        context.size = integers(count // LANES, width, height, cells_x, cells_y, cell_size, stride)
+        context.size = integers(
+            count // LANES, width, height, cells_x, cells_y, cell_size, staggered
+        )
         context.shapes = [operand.shape for operand in operands]
         context.operands = [into_lanes(operand) for operand in operands]
-        context.share = stride**2 / 16
+        context.share = 1 / (8 if staggered else 4)
         removed = torch.zeros_like(context.operands[0])
         library("layers").shrink(context.size, addresses(*context.operands), address(removed), None)
         return from_lanes(removed.mul_(context.share), context.shapes[0])
@@ -56,11 +58,12 @@ class Shrink(torch.autograd.Function):
 
 
 def noise_in(
-    pictures: Tensor, maps: list[Tensor], factors: Tensor, cell_size: int, stride: int
+    pictures: Tensor, maps: list[Tensor], factors: Tensor, cell_size: int, staggered: bool
 ) -> Tensor:
     """What the shrinkage removes from a multiple of LANES pictures. The maps are the thresholds of
-    low and of high frequencies, and their tilt."""
-    removed: Tensor = Shrink.apply(cell_size, stride, pictures, *maps, factors)
+    low and of high frequencies, and their tilt. Windows lie two apart each way and, if
+    `staggered`, halfway between those too."""
+    removed: Tensor = Shrink.apply(cell_size, staggered, pictures, *maps, factors)
     return removed
 
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "methods/adaptive/band.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "methods/adaptive/temporal.h"
@@ -28,6 +29,9 @@ GsBandMotion gs_take_band_motion(GsArena *arena, const GsPicture *picture) {
   int width = filled_width(picture);
   motion.vectors = gs_arena_take(arena, width / GS_BLOCK * sizeof *motion.vectors);
   motion.noise = gs_arena_take(arena, width / GS_BLOCK * sizeof *motion.noise);
+  motion.means = gs_arena_row(arena, width / GS_CELL);
+  motion.runs = gs_arena_take(arena, (width / GS_BLOCK + 1) * sizeof *motion.runs);
+  motion.speed = gs_arena_row(arena, width / GS_CELL);
   for (int i = 0; i < 2; i++)
     gs_arena_rows(arena, motion.halved[i], GS_BLOCK / 2, width / 2);
   return motion;
@@ -73,12 +77,13 @@ static void find_block_noise(const GsAdaptiveFrame *frame, int band, const GsBan
   int halvings = frame->halvings, cells = gs_block_cells(frame);
   GsMapRows map = gs_map_rows(frame, band * cells + cells / 2);
   float of_means = frame->noise->spectrum[0][halvings ? GS_CLASS_COARSE : GS_CLASS_HALF_LOW];
+  gs_feature_kernels(frame->job->simd)
+      ->reduce(motion->now + cells / 2 * GS_CELL, GS_CELL_BITS, GS_CELL_BITS, motion->means,
+               frame->cells_x);
   for (int column = 0; column < frame->past.motion.columns; column += 1 << halvings) {
-    int x = column * cells + cells / 2, sum = 0;
-    for (int i = 0; i < GS_CELL * GS_CELL; i++)
-      sum += motion->now[cells / 2 * GS_CELL + i / GS_CELL][x * GS_CELL + i % GS_CELL];
+    int x = column * cells + cells / 2;
     float level =
-        of_means + gs_real(gs_level_of(&frame->settings, sum / (GS_CELL * GS_CELL)) + map.above[x] +
+        of_means + gs_real(gs_level_of(&frame->settings, motion->means[x]) + map.above[x] +
                            ((map.below[x] - map.above[x]) * map.way >> 15));
     level = level < GS_SAMPLE_DEPTH ? level : GS_SAMPLE_DEPTH;
     motion->noise[column] = 1 + (int32_t)gs_exp2(2 * (level - 1 - (float)halvings));
@@ -97,43 +102,88 @@ static void search(const GsAdaptiveFrame *frame, int band, const GsBandMotion *m
   const int16_t *table[GS_BLOCK + 2 * ABOVE];
   find_block_noise(frame, band, motion);
   GsBlockRow row = {(const int16_t *const *)motion->now,
-                    rows_in_reach(&frame->past.searched, band, table), frame->halvings, band,
-                    motion->noise};
+                    rows_in_reach(&frame->past.searched, band, table),
+                    frame->halvings,
+                    band,
+                    motion->noise,
+                    motion->ahead};
   gs_search_row(frame->job->simd, &row, &frame->past.motion, motion->vectors);
 }
 
 /* Too few taps would blur luma's average a little more with each frame. Chroma has nothing so fine.
  */
-static void predict(const GsAdaptiveFrame *frame, int band, int channel, const GsVector *vectors,
-                    int16_t *const *out) {
-  const GsSamples *past = &frame->past.plane[channel];
-  const int16_t *table[GS_BLOCK + 2 * ABOVE], **reference = rows_in_reach(past, band, table);
-  const GsFetchKernels *kernels = gs_fetch_kernels(frame->job->simd);
-  int width = GS_BLOCK >> past->shift_x, columns = frame->past.motion.columns;
-  int taps = channel ? 2 : frame->halvings ? 4 : 6;
-  for (int first = 0, end = 1; first < columns; first = end++) {
-    GsVector vector = vectors[first];
-    while (end < columns && vectors[end].x == vector.x && vectors[end].y == vector.y)
-      end++;
-    GsArea area = {first * width, first * width, (end - first) * width, GS_BLOCK >> past->shift_y};
-    kernels->fetch(reference, area, gs_vector_in(vector, past->shift_x, past->shift_y), taps, out);
+static void predict(const GsAdaptiveFrame *frame, int band, int chroma, const GsBandMotion *motion,
+                    GsBandRows *rows) {
+  const GsSamples *past = &frame->past.plane[chroma];
+  const int16_t *table[2][GS_BLOCK + 2 * ABOVE];
+  GsFetchedRow row = {.taps = chroma            ? 2
+                              : frame->halvings ? 4
+                                                : 6,
+                      .shift_x = past->shift_x,
+                      .shift_y = past->shift_y,
+                      .ahead = motion->ahead};
+  for (int i = 0; i <= chroma; i++) {
+    row.reference[i] = rows_in_reach(past + i, band, table[i]);
+    row.out[i] = rows->prediction[chroma + i];
   }
+  gs_fetch_kernels(frame->job->simd)->fetch_row(&row, motion->vectors, frame->past.motion.columns);
+}
+
+static void find_runs(const GsAdaptiveFrame *frame, GsBandMotion *motion) {
+  const int bits = GS_SUBPIXEL_BITS + GS_CELL_BITS + frame->halvings, half = 1 << (bits - 1);
+  int cells = gs_block_cells(frame), count = 0;
+  GsCellRun last = {.dx = INT16_MAX};
+  for (int column = 0; column < frame->past.motion.columns; column++) {
+    GsVector vector = motion->vectors[column];
+    GsCellRun run = {column * cells, (vector.x + half) >> bits, (vector.y + half) >> bits};
+    motion->runs[count] = run;
+    count += (run.dx != last.dx) | (run.dy != last.dy);
+    last = run;
+    uint64_t speeds = (uint64_t)(abs(vector.x) + abs(vector.y)) * 0x0001000100010001U;
+    memcpy(motion->speed + run.first, &speeds, sizeof speeds);
+  }
+  motion->runs[count].first = frame->cells_x;
+}
+
+static void expect_band(GsAhead *ahead, const GsSamples *plane, int band, int further) {
+  int rows = GS_BLOCK >> plane->shift_y;
+  gs_expect_samples(ahead, plane, band * rows + further, rows);
+}
+
+/* In the order of their use, up to the search in the next band. */
+static void expect_memory(const GsAdaptiveFrame *frame, int band, GsAhead *ahead) {
+  int cells = gs_block_cells(frame);
+  for (int c = !frame->halvings; c < frame->channels; c++)
+    expect_band(ahead, &frame->past.plane[c], band, GS_MOTION_HALO);
+  for (int i = 0; i < GS_STATES; i++)
+    gs_expect_samples(ahead, &frame->past.state[i], band * cells + 1, cells);
+  for (int i = 0; i < GS_STATES; i++)
+    gs_expect_samples(ahead, &frame->average.state[i], band * cells - 1, cells);
+  for (int i = 0; i < GS_MAPS && frame->map[i].data; i++)
+    if (gs_uses_map(frame, i))
+      gs_expect_samples(ahead, &frame->map[i], band * cells - 1, cells);
+  for (int c = 0; c < frame->channels && !frame->halvings; c++) /* fast has no time to spare */
+    expect_band(ahead, &frame->average.plane[c], band, 0);
+  gs_expect_picture(ahead, &frame->job->src, (band + 1) * GS_BLOCK, GS_BLOCK);
+  expect_band(ahead, &frame->past.searched, band + 1, GS_BLOCK);
 }
 
 void gs_load_band(const GsAdaptiveFrame *frame, int band, bool owned, GsBandRows *rows,
                   GsBandMotion *motion) {
   size_t bytes = frame->past.motion.columns * sizeof *motion->vectors;
   read_band(frame, band, owned, rows);
+  expect_memory(frame, band, motion->ahead);
   view_luma(frame, rows->now[0], motion->halved[0], motion->now);
   if (frame->settings.most_past) {
     search(frame, band, motion);
-    for (int c = 0; c < frame->channels; c++)
-      predict(frame, band, c, motion->vectors, rows->prediction[c]);
+    for (int c = 0; c < 2 && c < frame->channels; c++)
+      predict(frame, band, c, motion, rows);
   } else { /* a frame without a past is its own prediction */
     memset(motion->vectors, 0, bytes);
     memcpy(rows->prediction, rows->now, sizeof rows->now);
   }
   view_luma(frame, rows->prediction[0], motion->halved[1], motion->prediction);
+  find_runs(frame, motion);
   if (owned)
     memcpy(frame->average.motion.vectors + band * frame->past.motion.columns, motion->vectors,
            bytes);

@@ -8,13 +8,22 @@ typedef struct GsBandRows {
   int16_t *now[3][GS_BLOCK], *prediction[3][GS_BLOCK]; /* at each channel's own resolution */
 } GsBandRows;
 
+/* The cells up to the next run's first have all moved by so many cells. */
+typedef struct GsCellRun {
+  int first, dx, dy;
+} GsCellRun;
+
 /* What is needed of the newest band alone. */
 typedef struct GsBandMotion {
   GsVector *vectors;
   int32_t *noise;
+  GsCellRun *runs; /* and one that begins after the last cell */
+  int16_t *speed;  /* by cell: the vector's |x| + |y| */
+  int16_t *means;  /* scratch */
   /* Luma at the size at which it is searched and measured: see GsAdaptiveFrame's `halvings`. */
   int16_t *now[GS_BLOCK], *prediction[GS_BLOCK];
   int16_t *halved[2][GS_BLOCK / 2];
+  GsAhead *ahead;
 } GsBandMotion;
 
 GsBandRows gs_take_band_rows(GsArena *arena, const GsPicture *picture);
@@ -32,6 +41,7 @@ typedef struct GsMapRows {
 
 GsMapRows gs_map_rows(const GsAdaptiveFrame *frame, int y);
 
-static inline int16_t gs_level_of(const GsAdaptiveSettings *settings, int brightness) {
-  return settings->level[(brightness - GS_SAMPLE_MIN) >> GS_LEVEL_TABLE_BITS];
+static inline int16_t gs_level_of(const GsAdaptiveSettings *settings, ptrdiff_t brightness) {
+  return settings
+      ->level[(brightness >> GS_LEVEL_TABLE_BITS) - (GS_SAMPLE_MIN >> GS_LEVEL_TABLE_BITS)];
 }

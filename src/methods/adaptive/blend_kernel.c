@@ -46,31 +46,56 @@ static void enlarge(const GsAdaptiveFrame *frame, int16_t *const weight[GS_BLEND
                 out->chroma);
 }
 
-static void blend(const GsAdaptiveFrame *frame, int channel, int y, const GsBandRows *band,
-                  const GsBlendRow *above, const GsBlendRow *below, int way) {
-  const GsSamples *plane = &frame->average.plane[channel];
-  int row = y % (GS_BLOCK >> plane->shift_y), width = plane->width;
-  const int16_t *now = band->now[channel][row], *prediction = band->prediction[channel][row];
-  ptrdiff_t plane_pitch = plane->pitch;
-  const GsBlendRow upper = *above, lower = *below;
-  int16_t *out = gs_samples_row(plane, y);
-  GS_EACH_VECTOR(x, width) {
-    GS_PREFETCH(out + plane_pitch + x);
-    V16 a = v16_load(now + x), step = v16_sub(v16_load(prediction + x), a);
-    if (channel) {
-      step = v16_mul_q15(step,
-                         v16_between(v16_load(upper.chroma + x), v16_load(lower.chroma + x), way));
-    } else {
-      step = v16_mul_q15(v16_shl(step, 2),
-                         v16_between(v16_load(upper.fine + x), v16_load(lower.fine + x), way));
-      step =
-          v16_add(step, v16_between(v16_load(upper.coarse + x), v16_load(lower.coarse + x), way));
-      step = v16_scale(step, GS_QUARTER);
+/* A weight in one row, and what it gains from one row to the next. */
+typedef struct Ramp {
+  V16 value, step;
+} Ramp;
+
+GS_INLINE Ramp ramp_of(const int16_t *above, const int16_t *below, V16 way, int rows) {
+  V16 from = v16_load(above), whole = v16_sub(v16_load(below), from);
+  return (Ramp){v16_add(from, v16_mul_q15(whole, way)), v16_scale(whole, 16384 / rows)};
+}
+
+GS_INLINE void blend_rows(const GsAdaptiveFrame *frame, int channel, int y, int rows, bool luma,
+                          const GsBandRows *band, GsBlendRow above, GsBlendRow below) {
+  const GsSamples plane = frame->average.plane[channel];
+  int top = y % (GS_BLOCK >> plane.shift_y);
+  const int16_t *now = band->now[channel][top], *prediction = band->prediction[channel][top];
+  ptrdiff_t pitch = band->now[channel][1] - band->now[channel][0];
+  int16_t *out = gs_samples_row(&plane, y);
+  V16 way = v16_splat((y / rows % 2 ? 0 : 16384) + 8192 / rows);
+  for (ptrdiff_t x = 0; x < plane.width; x += GS_LANES) {
+    Ramp weight = luma ? ramp_of(above.fine + x, below.fine + x, way, rows)
+                       : ramp_of(above.chroma + x, below.chroma + x, way, rows);
+    Ramp coarse = luma ? ramp_of(above.coarse + x, below.coarse + x, way, rows) : weight;
+    GS_UNROLL for (int i = 0; i < rows; i++) {
+      V16 a = v16_load(now + i * pitch + x);
+      V16 step = v16_sub(v16_load(prediction + i * pitch + x), a);
+      step = luma ? v16_scale(v16_add(v16_mul_q15(v16_shl(step, 2), weight.value), coarse.value),
+                              GS_QUARTER)
+                  : v16_mul_q15(step, weight.value);
+      v16_store(out + i * plane.pitch + x, v16_working_sample(v16_add(a, step)));
+      weight.value = v16_add(weight.value, weight.step);
+      coarse.value = v16_add(coarse.value, coarse.step);
     }
-    v16_store(out + x, v16_working_sample(v16_add(a, step)));
   }
-  gs_row_extend(out, width,
-                GS_ROW_MARGIN); /* the next frame's vectors may point this far outside */
+  for (int i = 0; i < rows; i++) /* the next frame's vectors may point this far outside */
+    gs_row_extend(out + i * plane.pitch, plane.width, GS_ROW_MARGIN);
+}
+
+static void blend(const GsAdaptiveFrame *frame, int channel, int y, const GsBandRows *band,
+                  const GsBlendRow *above, const GsBlendRow *below) {
+  int rows = gs_cell_size(frame) / 2 >> frame->average.plane[channel].shift_y;
+  if (!channel && rows == 2)
+    blend_rows(frame, channel, y, 2, true, band, *above, *below);
+  else if (!channel)
+    blend_rows(frame, channel, y, 4, true, band, *above, *below);
+  else if (rows == 1)
+    blend_rows(frame, channel, y, 1, false, band, *above, *below);
+  else if (rows == 2)
+    blend_rows(frame, channel, y, 2, false, band, *above, *below);
+  else
+    blend_rows(frame, channel, y, 4, false, band, *above, *below);
 }
 
 const GsBlendKernels GS_KERNELS(gs_blend) = {enlarge, blend};

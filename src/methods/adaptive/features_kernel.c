@@ -11,7 +11,7 @@
 GS_INLINE void reduce_by(int16_t *const *rows, int bits_x, int bits_y, int16_t *out, int count) {
   const int16_t *from[4];
   GS_UNROLL for (int y = 0; y < 1 << bits_y; y++) from[y] = rows[y];
-  GS_EACH_VECTOR(x, count) {
+  GS_UNROLL_SHORT for (ptrdiff_t x = 0; x < count; x += GS_LANES) {
     V16 sums[4];
     GS_UNROLL for (int i = 0; i < 1 << bits_x; i++) {
       ptrdiff_t at = (x << bits_x) + i * GS_LANES;
@@ -19,11 +19,7 @@ GS_INLINE void reduce_by(int16_t *const *rows, int bits_x, int bits_y, int16_t *
       GS_UNROLL for (int y = 1; y < 1 << bits_y; y++) sums[i] =
           v16_add(sums[i], v16_load(from[y] + at));
     }
-    GS_UNROLL for (int left = 1 << bits_x; left > 1; left /= 2) {
-      GS_UNROLL for (int i = 0; i < left / 2; i++) sums[i] =
-          v16_add_pairs(sums[2 * i], sums[2 * i + 1]);
-    }
-    v16_store(out + x, v16_scale(sums[0], 1 << (15 - bits_x - bits_y)));
+    v16_store(out + x, v16_scale(v16_add_columns(sums, bits_x), 1 << (15 - bits_x - bits_y)));
   }
 }
 
@@ -130,8 +126,7 @@ static void measure_luma(int16_t *const now[4], int16_t *const prediction[4], in
       V16 sum = v16_shr(step.part[SUM], 1), lean = v16_shr(step.part[ACROSS + k], 1);
       v16_store(cells->line[k] + x, v16_max(line_in(v16_add(sum, lean), detail[k][0], line_share),
                                             line_in(v16_sub(sum, lean), detail[k][1], line_share)));
-      v16_store(cells->way[0][k] + x, way[k]);
-      v16_store(cells->way[1][k] + x, v16_abs(predicted.part[ACROSS + k]));
+      v16_store(cells->way[k] + x, way[k]);
     }
   }
 }

@@ -17,6 +17,12 @@ static GsSamples shape_of(const GsPicture *picture, int channel, int scale) {
   return plane;
 }
 
+/* A plane that is only read between its ends needs no margins but what vectors overrun. */
+static GsSamples packed(GsSamples plane) {
+  plane.pitch -= 2 * GS_ROW_MARGIN;
+  return plane;
+}
+
 static int blocks_in(int size) { return (size + GS_BLOCK - 1) / GS_BLOCK; }
 
 static GsSamples take_cells(GsArena *arena, int columns, int rows) {
@@ -28,11 +34,8 @@ static GsSamples take_cells(GsArena *arena, int columns, int rows) {
 /* What takes over a plane of the past once that has been blended. */
 static void lay_out_spent(GsAdaptiveFrame *frame, GsArena *arena, const GsPicture *picture,
                           int channel) {
-  for (int scale = 1; scale < gs_scales_of(picture, channel); scale++) {
+  for (int scale = 1; scale < gs_scales_of(picture, channel); scale++)
     frame->removed[channel][scale] = take_plane(arena, shape_of(picture, channel, scale));
-    if (!frame->halvings)
-      frame->pyramid[channel][scale] = take_plane(arena, shape_of(picture, channel, scale));
-  }
 }
 
 static void lay_out_average(GsAdaptiveFrame *frame, GsArena *arena, const GsPicture *picture,
@@ -44,9 +47,9 @@ static void lay_out_average(GsAdaptiveFrame *frame, GsArena *arena, const GsPict
     average->state[i] = take_cells(arena, frame->cells_x, frame->cells_y);
   for (int c = 0; c < gs_channels(picture); c++) {
     GsArena spent = *arena;
-    lay_out_spent(average == &frame->past ? frame : &(GsAdaptiveFrame){.halvings = frame->halvings},
-                  &spent, picture, c);
+    lay_out_spent(average == &frame->past ? frame : &(GsAdaptiveFrame){0}, &spent, picture, c);
     average->plane[c] = take_plane(arena, shape_of(picture, c, 0));
+    gs_arena_take(arena, 3 * average->plane[c].pitch * sizeof(int16_t)); /* to blend whole cells */
     arena->used = gs_larger(arena->used, spent.used);
   }
   average->searched =
@@ -62,10 +65,10 @@ static void lay_out_history(GsAdaptiveFrame *frame, GsArena *arena, const GsPict
     lay_out_average(frame, arena, picture, set == newest ? &frame->average : &frame->past);
   for (int c = 0; c < gs_channels(picture); c++) {
     frame->pyramid[c][0] = frame->average.plane[c];
-    for (int scale = 1; scale < gs_scales_of(picture, c) && frame->halvings; scale++)
-      frame->pyramid[c][scale] = c == 0 && scale == 1
+    for (int scale = 1; scale < gs_scales_of(picture, c); scale++)
+      frame->pyramid[c][scale] = frame->halvings && c == 0 && scale == 1
                                      ? frame->average.searched
-                                     : take_plane(arena, shape_of(picture, c, scale));
+                                     : take_plane(arena, packed(shape_of(picture, c, scale)));
   }
   for (int i = 0; i < (gs_channels(picture) > 1 ? GS_MAPS : GS_MAP_CHROMA); i++)
     frame->map[i] = take_cells(arena, frame->cells_x, frame->cells_y);

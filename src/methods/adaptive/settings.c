@@ -46,15 +46,28 @@ static float per_noise(const GsAdaptiveFrame *frame, int channel, int own, int c
   return gs_exp2((float)own + gain - frame->noise->spectrum[channel][band]);
 }
 
-static void set_comparison(GsAdaptiveFrame *frame, int channel) {
+static GsChromaScale per_chroma(const GsAdaptiveFrame *frame, int own, int class_of, float parts) {
+  float each[2] = {per_noise(frame, 1, own, class_of), per_noise(frame, 2, own, class_of)};
+  float step = (each[0] > each[1] ? each[0] : each[1]) / GS_Q15_ONE;
+  return (GsChromaScale){{(int16_t)(each[0] / step), (int16_t)(each[1] / step)}, step / parts};
+}
+
+static void set_comparison(GsAdaptiveFrame *frame) {
   GsAdaptiveSettings *settings = &frame->settings;
-  int first = frame->halvings - frame->average.plane[channel].shift_x;
-  for (int size = channel > 0; size < GS_HAAR_SIZES; size++) {
-    float parts = channel ? 2 : size ? 1 : 4; /* that are added up */
-    settings->per_activity[channel][size] =
-        per_noise(frame, channel, first + size, first + size) / (4 * GS_NOISE_ACTIVITY * parts);
+  int first = frame->halvings;
+  for (int size = 0; size < GS_HAAR_SIZES; size++) {
+    float parts = size ? 1 : 4; /* that are added up */
+    settings->per_activity[size] =
+        per_noise(frame, 0, first + size, first + size) / (4 * GS_NOISE_ACTIVITY * parts);
   }
-  settings->per_drift[channel] = per_noise(frame, channel, first + 1, first + 2);
+  settings->per_drift = per_noise(frame, 0, first + 1, first + 2);
+  if (frame->channels == 1)
+    return;
+  first -= frame->average.plane[1].shift_x;
+  for (int size = 1; size < GS_HAAR_SIZES; size++)
+    settings->per_chroma[size - 1] =
+        per_chroma(frame, first + size, first + size, 2 * 4 * GS_NOISE_ACTIVITY);
+  settings->per_chroma[2] = per_chroma(frame, first + 1, first + 2, 2);
 }
 
 /* Of a half cell's mean and detail, the less noisy counts more. */
@@ -66,39 +79,45 @@ static void set_lines(GsAdaptiveFrame *frame) {
   frame->settings.per_line = sqrtf(both) / 16;
 }
 
-static GsShrinkage shrinkage_of(const GsAdaptiveFrame *frame, int channel, int own,
+/* The logarithm of a frequency's threshold, in the transform's units, before the model's say. */
+static float factor_of(const GsAdaptiveFrame *frame, int channel, int own, int frequency,
+                       bool cored) {
+  static const float transform_gain[2] = {1, 0.6142232F}; /* at even and odd frequencies */
+  const float *spectrum = frame->noise->spectrum[channel];
+  int scale = frame->pyramid[channel][own].shift_x, u = frequency % 4, v = frequency / 4;
+  if (cored)
+    return frame->weights->thresholds[1][scale][15] + spectrum[GS_CLASS_FINEST];
+  return frame->weights->thresholds[channel > 0][scale][frequency] + transform_gain[u % 2] +
+         transform_gain[v % 2] + spectrum[gs_frequency_class(own, u, v)];
+}
+
+static bool needs_halvings(const GsAdaptiveFrame *frame) {
+  float blotches = frame->noise->level + frame->noise->spectrum[0][GS_CLASS_HALF_LOW];
+  return frame->settings.most_past < GS_Q15_ONE * GS_LONG_PAST || blotches > GS_BLOTCHY;
+}
+
+static GsShrinkage shrinkage_of(const GsAdaptiveFrame *frame, int chroma, int own,
                                 const int16_t *by_scale) {
   static const int maps[2][GS_SCALES][2] = {{{1, 0}, {2, 1}, {3, 2}, {3, 3}},
                                             {{0, 0}, {1, 0}, {1, 1}, {1, 1}}};
-  static const float transform_gain[2] = {1,
-                                          0.6142232F}; /* logarithms, at even and odd frequencies */
-  int chroma = channel > 0, scale = frame->pyramid[channel][own].shift_x;
-  /* Only luma's finest scale gains much from a window at every pixel. */
-  GsShrinkage result = {.stride = chroma || own || frame->halvings ? 2 : 1,
-                        .tilt = !chroma && own < GS_TILTS ? GS_MAP_TILT + own : -1};
-  for (int high = 0; high < 2; high++)
-    result.map[high] = (chroma ? GS_MAP_CHROMA : GS_MAP_LUMA) + maps[chroma][scale][high];
-
-  float strength =
-      gs_real(by_scale[chroma * GS_SCALES + scale]) + logarithm(alpha_of(&frame->job->params));
-  if (frame->halvings && chroma && !own) {
-    result.cored = true;
-    result.stride = 1;
-    result.offset = gs_value(strength + frame->weights->thresholds[1][scale][15] +
-                             frame->noise->spectrum[channel][GS_CLASS_FINEST]);
-    return result;
+  int scale = frame->pyramid[chroma][own].shift_x, first = chroma ? GS_MAP_CHROMA : GS_MAP_LUMA;
+  /* Only luma's finest scale gains much from more windows. */
+  GsShrinkage result = {.map = {first + maps[chroma][scale][0], first + maps[chroma][scale][1],
+                                !chroma && own < GS_TILTS ? GS_MAP_TILT + own : -1},
+                        .staggered = !chroma && !own && !frame->halvings,
+                        .cored = chroma && !own && frame->halvings};
+  float factor[2][16], most = NOTHING;
+  for (int plane = 0; plane <= chroma; plane++) {
+    for (int i = 1; i < 16; i++) {
+      factor[plane][i] = factor_of(frame, chroma + plane, own, i, result.cored);
+      most = factor[plane][i] > most ? factor[plane][i] : most;
+    }
   }
-
-  float factor[16], most = NOTHING;
-  for (int i = 1; i < 16; i++) {
-    factor[i] = frame->weights->thresholds[chroma][scale][i] + transform_gain[i % 2] +
-                transform_gain[i / 4 % 2] +
-                frame->noise->spectrum[channel][gs_frequency_class(own, i % 4, i / 4)];
-    most = factor[i] > most ? factor[i] : most;
-  }
-  for (int i = 1; i < 16; i++)
-    result.share[i] = (int16_t)(GS_Q15_ONE * gs_exp2(factor[i] - most) + 0.5F);
-  result.offset = gs_value(strength + most - (float)own);
+  for (int plane = 0; plane <= chroma; plane++)
+    for (int i = 1; i < 16; i++)
+      result.share[plane][i] = (int16_t)(GS_Q15_ONE * gs_exp2(factor[plane][i] - most) + 0.5F);
+  result.offset = gs_value(gs_real(by_scale[chroma * GS_SCALES + scale]) +
+                           logarithm(alpha_of(&frame->job->params)) + most - (float)own);
   return result;
 }
 
@@ -158,9 +177,10 @@ void gs_adaptive_set_up(GsAdaptiveFrame *frame, bool has_past) {
   apply_traits(frame, has_past, by_traits);
   for (int i = 0; i < GS_MODEL_WIDTH; i++)
     settings->input_biases[i] = gs_value(gs_real(frame->weights->input.biases[i] + by_traits[i]));
-  for (int c = 0; c < frame->channels; c++) {
-    set_comparison(frame, c);
-    for (int own = 0; own < gs_scales_of(&job->src, c); own++)
+  set_comparison(frame);
+  for (int c = 0; c < 2 && c < frame->channels; c++) {
+    settings->scales[c] = !c && !needs_halvings(frame) ? 1 : gs_scales_of(&job->src, c);
+    for (int own = 0; own < settings->scales[c]; own++)
       settings->shrinkage[c][own] = shrinkage_of(frame, c, own, by_traits + GS_MODEL_WIDTH);
   }
 

@@ -60,83 +60,136 @@ GS_INLINE Extremes extremes_around(const int16_t *lows, const int16_t *highs) {
 }
 
 /* An edge hides noise, and needs all its sharpening. */
-GS_INLINE V16 cored(V16 step, const int16_t *coring, Extremes range, int masking) {
-  V16 hidden = v16_scale(v16_shl(v16_sub(range.high, range.low), 3), masking);
-  return v16_sub(step, v16_limit(step, v16_sub_sat_u(v16_load(coring), hidden)));
+GS_INLINE V16 cored(V16 step, V16 coring, Extremes range, V16 masking) {
+  V16 hidden = v16_mul_q15(v16_shl(v16_sub(range.high, range.low), 3), masking);
+  return v16_sub(step, v16_limit(step, v16_sub_sat_u(coring, hidden)));
 }
 
 /* The extremes of nine noisy samples lie too far out. Going all the way would ring a star. */
-GS_INLINE Extremes narrowed(Extremes range, V16 centre, const int16_t *coring, int margin) {
-  V16 noise = v16_scale(v16_load(coring), margin);
+GS_INLINE Extremes narrowed(Extremes range, V16 centre, V16 noise) {
   return (Extremes){v16_min(v16_add_sat(range.low, noise), centre),
                     v16_max(v16_sub_sat(range.high, noise), centre)};
 }
 
-static void sharpen(const GsAdaptiveFrame *frame, const GsSharpener *sharpener,
-                    int16_t *const window[5], int16_t *out) {
+/* How often the result must be doubled so that the gain, which takes details of 2^bits times their
+ * size, can be a fraction of 15 bits. */
+GS_INLINE int doublings_for(int gain, int bits) {
+  int doublings = 0;
+  while (gain << (15 - bits - GS_GAIN_BITS) >> doublings > INT16_MAX)
+    doublings++;
+  return doublings;
+}
+
+GS_INLINE V16 gain_of(int gain, int bits, int doublings) {
+  return v16_splat(gain << (15 - bits - GS_GAIN_BITS) >> doublings);
+}
+
+GS_INLINE V16 doubled(V16 a, int times) {
+  for (int i = 0; i < times; i++)
+    a = v16_add_sat(a, a);
+  return a;
+}
+
+GS_INLINE void sharpen_row(const GsAdaptiveFrame *frame, GsSharpener s, int16_t *const window[5],
+                           int doublings, int16_t *out) {
   /* Copies that no store can reach stay in registers. */
-  const GsSharpener s = *sharpener;
   const int16_t *const rows[5] = {window[0], window[1], window[2], window[3], window[4]};
-  const GsBounds legal = frame->settings.legal_luma;
-  const int16_t *lows = s.spare[LOWEST], *highs = s.spare[HIGHEST];
-  int width = frame->job->src.width, overshoot = frame->settings.overshoot;
-  int masking = frame->settings.masking, margin = frame->settings.margin;
-  P16 gains = p16_pair(v16_splat(frame->settings.near_gain), v16_splat(frame->settings.far_gain));
+  const GsAdaptiveSettings *settings = &frame->settings;
+  V16 black = v16_splat(settings->legal_luma.low), white = v16_splat(settings->legal_luma.high);
+  V16 overshoot = v16_splat(settings->overshoot), masking = v16_splat(settings->masking),
+      margin = v16_splat(settings->margin);
+  V16 near_gain = gain_of(settings->near_gain, 2, doublings),
+      far_gain = gain_of(settings->far_gain, 2, doublings);
+  int width = frame->job->src.width;
   scan_columns(rows, width, s.spare);
   GS_EACH_VECTOR(x, width) {
-    V16 centre = v16_load(rows[2] + x);
-    V16 near =
-        detail(centre, v16_add(v16_sum_across(s.spare[NEAR] + x, 1), v16_load(s.spare[NEAR] + x)));
-    V16 far = detail(
-        centre, v16_add(v16_sum_across(s.spare[FAR] + x, 2), v16_sum_across(s.spare[FAR] + x, 1)));
-    V32 sum = v32_add_dot(v32_splat(2 << GS_GAIN_BITS), p16_pair(near, far), gains);
-    V16 step = v16_from_v32(v32_shr(sum, GS_GAIN_BITS + 2));
+    V16 centre = v16_load(rows[2] + x), inner = v16_sum_across(s.spare[FAR] + x, 1);
+    V16 near = v16_add(v16_sum_across(s.spare[NEAR] + x, 1), v16_load(s.spare[NEAR] + x));
+    V16 far = v16_add(v16_add(v16_add(inner, inner), v16_load(s.spare[FAR] + x - 2)),
+                      v16_load(s.spare[FAR] + x + 2));
+    V16 step = v16_add_sat(v16_mul_q15(detail(centre, near), near_gain),
+                           v16_mul_q15(detail(centre, far), far_gain));
+    Extremes range = extremes_around(s.spare[LOWEST] + x, s.spare[HIGHEST] + x);
+    V16 coring = v16_load(s.coring + x);
+    step = cored(doubled(step, doublings), coring, range, masking);
+    range = narrowed(range, centre, v16_mul_q15(coring, margin));
 
     V16 across[5], down[5], valley = v16_zero(), peak = valley;
-    GS_UNROLL for (int i = 0; i < 5; i++) {
-      across[i] = v16_load(rows[2] + x + i - 2);
-      down[i] = v16_load(rows[i] + x);
-    }
+    GS_UNROLL for (int i = 0; i < 5; i++) across[i] = v16_load(rows[2] + x + i - 2);
     widen_relief(across, &valley, &peak);
+    GS_UNROLL for (int i = 0; i < 5; i++) down[i] = v16_load(rows[i] + x);
     widen_relief(down, &valley, &peak);
-    Extremes range = extremes_around(lows + x, highs + x);
-    step = cored(step, s.coring + x, range, masking);
-    range = narrowed(range, centre, s.coring + x, margin);
-    V16 low = v16_max(v16_add(range.low, v16_scale(valley, overshoot)),
-                      v16_min(centre, v16_splat(legal.low)));
-    V16 high = v16_min(v16_add(range.high, v16_scale(peak, overshoot)),
-                       v16_max(centre, v16_splat(legal.high)));
+    V16 low = v16_max(v16_add(range.low, v16_mul_q15(valley, overshoot)), v16_min(centre, black));
+    V16 high = v16_min(v16_add(range.high, v16_mul_q15(peak, overshoot)), v16_max(centre, white));
     v16_store(out + x, v16_clamp(v16_add_sat(centre, step), low, high));
+  }
+}
+
+static void sharpen(const GsAdaptiveFrame *frame, const GsSharpener *sharpener,
+                    int16_t *const rows[GS_BATCH_ROWS + 4], int16_t *const out[GS_BATCH_ROWS]) {
+  int doublings = doublings_for(frame->settings.near_gain, 2); /* which is the larger */
+  GS_NO_UNROLL for (int y = 0; y < GS_BATCH_ROWS; y++) {
+    if (doublings)
+      sharpen_row(frame, *sharpener, rows + y, doublings, out[y]);
+    else
+      sharpen_row(frame, *sharpener, rows + y, 0, out[y]);
+  }
+}
+
+/* Of three samples across. */
+typedef struct Stretch {
+  V16 blur;
+  Extremes range;
+} Stretch;
+
+GS_INLINE Stretch stretch_at(const int16_t *p) {
+  return (Stretch){v16_add(v16_sum_across(p, 1), v16_load(p)), extremes_around(p, p)};
+}
+
+GS_INLINE Extremes joined(Extremes a, Extremes b) {
+  return (Extremes){v16_min(a.low, b.low), v16_max(a.high, b.high)};
+}
+
+GS_INLINE void sharpen_narrowly(const GsAdaptiveFrame *frame, const int16_t *corings,
+                                int16_t *const *window, int gain, int doublings,
+                                int16_t *const *out) {
+  const int16_t *rows[GS_BATCH_ROWS + 2];
+  int16_t *to[GS_BATCH_ROWS];
+  GS_UNROLL for (int y = 0; y < GS_BATCH_ROWS + 2; y++) rows[y] = window[y + 1];
+  GS_UNROLL for (int y = 0; y < GS_BATCH_ROWS; y++) to[y] = out[y];
+  V16 masking = v16_splat(frame->settings.masking), margin = v16_splat(frame->settings.margin);
+  V16 factor = gain_of(gain, 3, doublings);
+  for (ptrdiff_t x = 0, width = frame->job->src.width; x < width; x += GS_LANES) {
+    V16 coring = v16_load(corings + x), noise = v16_mul_q15(coring, margin);
+    Stretch above = stretch_at(rows[0] + x), own = stretch_at(rows[1] + x);
+    V16 upper = v16_add(above.blur, own.blur);
+    Extremes shared = own.range; /* by two rows of output */
+    GS_UNROLL for (int y = 0; y < GS_BATCH_ROWS; y++) {
+      Stretch below = stretch_at(rows[y + 2] + x);
+      if (y % 2 == 0)
+        shared = joined(own.range, below.range);
+      Extremes range = joined(shared, y % 2 ? below.range : above.range);
+      V16 lower = v16_add(own.blur, below.blur), centre = v16_load(rows[y + 1] + x);
+      V16 step =
+          v16_mul_q15(v16_sub(v16_shl(centre, 3), v16_shr(v16_add(upper, lower), 1)), factor);
+      step = cored(doubled(step, doublings), coring, range, masking);
+      range = narrowed(range, centre, noise);
+      v16_store(to[y] + x, v16_clamp(v16_add_sat(centre, step), range.low, range.high));
+      above = own, own = below, upper = lower;
+    }
   }
 }
 
 /* The 3x3 detail alone, which stands for half of the 5x5, and nothing passes its neighbours. */
 static void sharpen_quickly(const GsAdaptiveFrame *frame, const GsSharpener *sharpener,
-                            int16_t *const window[5], int16_t *out) {
-  const GsSharpener s = *sharpener;
-  const int16_t *const rows[3] = {window[1], window[2], window[3]};
-  int width = frame->job->src.width, masking = frame->settings.masking,
-      margin = frame->settings.margin, doublings = 0;
-  int gain = (frame->settings.near_gain + 2 * frame->settings.far_gain) << (15 - 3 - GS_GAIN_BITS);
-  for (; gain > INT16_MAX; gain /= 2)
-    doublings++;
-  GS_EACH_VECTOR(x, width) {
-    V16 centre = v16_load(rows[1] + x), sums[3];
-    Extremes range = {centre, centre};
-    GS_UNROLL for (int y = 0; y < 3; y++) {
-      const int16_t *p = rows[y] + x;
-      Extremes own = extremes_around(p, p);
-      range = y ? (Extremes){v16_min(range.low, own.low), v16_max(range.high, own.high)} : own;
-      sums[y] = v16_add(v16_sum_across(p, 1), v16_load(p));
-    }
-    V16 blur = v16_add(v16_add(sums[0], sums[1]), v16_add(sums[1], sums[2]));
-    V16 step = v16_scale(v16_sub(v16_shl(centre, 3), v16_shr(blur, 1)), gain);
-    for (int i = 0; i < doublings; i++)
-      step = v16_add_sat(step, step);
-    step = cored(step, s.coring + x, range, masking);
-    range = narrowed(range, centre, s.coring + x, margin);
-    v16_store(out + x, v16_clamp(v16_add_sat(centre, step), range.low, range.high));
-  }
+                            int16_t *const rows[GS_BATCH_ROWS + 4],
+                            int16_t *const out[GS_BATCH_ROWS]) {
+  int gain = frame->settings.near_gain + 2 * frame->settings.far_gain;
+  int doublings = doublings_for(gain, 3);
+  if (doublings)
+    sharpen_narrowly(frame, sharpener->coring, rows, gain, doublings, out);
+  else
+    sharpen_narrowly(frame, sharpener->coring, rows, gain, 0, out);
 }
 
 const GsSharpenKernels GS_KERNELS(gs_sharpen) = {prepare, {sharpen, sharpen_quickly}};

@@ -1,34 +1,57 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "methods/adaptive/spatial.h"
 
+#include <limits.h>
 #include <string.h>
 
 #include "simd/cpu.h"
 
 GS_DEFINE_DISPATCH(GsShrinkKernels, gs_shrink_kernels, gs_shrink)
+GS_DEFINE_DISPATCH(GsThresholdKernels, gs_threshold_kernels, gs_threshold)
 GS_DEFINE_DISPATCH(GsSharpenKernels, gs_sharpen_kernels, gs_sharpen)
 
+enum { RING = 2 * GS_BATCH_ROWS };
+
+/* Luma, or both chroma planes, which share their thresholds. */
+typedef struct Group {
+  const GsAdaptiveFrame *frame;
+  int planes, y; /* the next batch's top row */
+  GsShrinker shrinker[2];
+  GsThresholds thresholds;
+  int16_t *smooth[2][RING]; /* the finished rows */
+} Group;
+
 typedef struct Scratch {
-  GsShrinker shrinker[3];
+  Group group[2];
+  GsAhead ahead;
   GsSharpener sharpener;
-  int16_t *sharp, *spare[3];
+  int16_t *sharp[GS_BATCH_ROWS], *spare[3];
 } Scratch;
+
+/* Rows of cells are enlarged in whole vectors. */
+static int room_for(int width) { return width + GS_BLOCK + 4 * GS_ROW_MARGIN; }
+
+static void take_group(Group *group, GsArena *arena, int planes, int width) {
+  group->planes = planes;
+  for (int i = 0; i < planes; i++) {
+    gs_arena_rows(arena, group->shrinker[i].rows, GS_BATCH_ROWS + 3, width);
+    gs_arena_rows(arena, group->smooth[i], RING, width);
+    gs_arena_rows(arena, group->shrinker[i].pending, planes == 1 ? 2 : 1, 3 * 4 * width / 2);
+  }
+  for (int half = 0; half < 2; half++)
+    gs_arena_rows(arena, group->thresholds.half[half], GS_THRESHOLDS, width / 2);
+  group->thresholds.spare = gs_arena_row(arena, width / 2);
+}
 
 static Scratch take_scratch(GsArena *arena, const GsPicture *picture) {
   Scratch s = {0};
-  /* Rows of cells are enlarged in whole vectors. */
-  int width = picture->width + GS_BLOCK + 4 * GS_ROW_MARGIN;
+  int width = room_for(picture->width);
   gs_arena_rows(arena, s.sharpener.spare, 4, width);
-  for (int c = 0; c < gs_channels(picture); c++) {
-    GsShrinker *shrinker = &s.shrinker[c];
-    gs_arena_rows(arena, shrinker->rows, GS_BATCH_ROWS + 3, width);
-    gs_arena_rows(arena, shrinker->smooth, 2 * GS_BATCH_ROWS, width);
-    shrinker->pending = gs_arena_row(arena, 3 * 4 * width);
-    for (int half = 0; half < 2; half++)
-      gs_arena_rows(arena, shrinker->threshold[half], 3, width);
-  }
+  take_group(&s.group[0], arena, 1, width);
+  if (gs_channels(picture) > 1)
+    take_group(&s.group[1], arena, 2, room_for(gs_channel_width(picture, 1)));
   s.sharpener.coring = gs_arena_row(arena, width);
-  s.sharp = gs_arena_row(arena, width);
+  gs_arena_rows(arena, s.sharp, GS_BATCH_ROWS, width);
   gs_arena_rows(arena, s.spare, 3, width);
   return s;
 }
@@ -39,44 +62,75 @@ size_t gs_spatial_scratch_size(const GsPicture *picture) {
   return arena.used;
 }
 
+/* Takes in the last four rows of the batch at y. */
+static void load_rows(GsShrinker *shrinker, GsSimd simd, int y) {
+  int16_t *spent[GS_BATCH_ROWS];
+  memcpy(spent, shrinker->rows, sizeof spent);
+  memcpy(shrinker->rows, shrinker->rows + GS_BATCH_ROWS, 3 * sizeof *spent);
+  memcpy(shrinker->rows + 3, spent, sizeof spent);
+  for (int i = 0; i < GS_BATCH_ROWS; i += 2)
+    gs_shrink_kernels(simd)->load(shrinker, y + (shrinker->shrinkage->cored ? 1 : 3) + i,
+                                  spent + i);
+}
+
 /* The batches before row `first` only fill the pending rows, and flush out whatever those held. */
-static void start(GsShrinker *shrinker, const GsAdaptiveFrame *frame, int channel, int scale,
-                  int first) {
-  shrinker->frame = frame;
-  shrinker->channel = channel;
-  shrinker->scale = scale;
-  shrinker->odd = (frame->pyramid[channel][scale].width + 2 * GS_ROW_MARGIN) / GS_ROW_MARGIN *
-                  (GS_ROW_MARGIN / 2);
-  shrinker->above = frame->settings.shrinkage[channel][scale].cored;
-  shrinker->y = shrinker->above ? first / GS_BATCH_ROWS * GS_BATCH_ROWS
-                                : (first + 3) / GS_BATCH_ROWS * GS_BATCH_ROWS - GS_BATCH_ROWS - 2;
-  for (int i = 0; i < 3; i++)
-    gs_shrink_kernels(frame->job->simd)
-        ->load(shrinker, shrinker->y - shrinker->above + i, shrinker->rows[GS_BATCH_ROWS + i]);
-}
-
-static int16_t *in_ring(const GsShrinker *shrinker, int y) {
-  return shrinker->smooth[(y + 2 * GS_BATCH_ROWS) % (2 * GS_BATCH_ROWS)];
-}
-
-/* Row y, extended by two samples. The four rows above it are still there too. */
-static int16_t *smooth_row(GsShrinker *shrinker, int y) {
-  const GsShrinkKernels *kernels = gs_shrink_kernels(shrinker->frame->job->simd);
-  const GsSamples *plane = &shrinker->frame->pyramid[shrinker->channel][shrinker->scale];
-  for (y = gs_index_within(y, plane->height); shrinker->y <= y; shrinker->y += GS_BATCH_ROWS) {
-    int16_t *out[GS_BATCH_ROWS], *spent[GS_BATCH_ROWS];
-    memcpy(spent, shrinker->rows, sizeof spent);
-    memcpy(shrinker->rows, shrinker->rows + GS_BATCH_ROWS, 3 * sizeof *spent);
-    for (int i = 0; i < GS_BATCH_ROWS; i++) {
-      kernels->load(shrinker, shrinker->y - shrinker->above + 3 + i,
-                    shrinker->rows[3 + i] = spent[i]);
-      out[i] = in_ring(shrinker, shrinker->y + i);
-    }
-    kernels->shrink(shrinker, out);
-    for (int i = 0; i < GS_BATCH_ROWS; i++)
-      gs_row_extend(out[i], plane->width, 2);
+static void start(Scratch *s, const GsAdaptiveFrame *frame, int chroma, int scale, int first) {
+  Group *group = &s->group[chroma];
+  const GsShrinkage *shrinkage = &frame->settings.shrinkage[chroma][scale];
+  bool coarsest = scale + 1 == frame->settings.scales[chroma];
+  group->frame = frame;
+  group->thresholds.cell_row = INT_MIN;
+  group->y = shrinkage->cored ? first / GS_BATCH_ROWS * GS_BATCH_ROWS
+                              : (first + 3) / GS_BATCH_ROWS * GS_BATCH_ROWS - GS_BATCH_ROWS - 2;
+  for (int i = 0; i < group->planes; i++) {
+    GsShrinker *shrinker = &group->shrinker[i];
+    shrinker->plane = &frame->pyramid[chroma + i][scale];
+    shrinker->coarser = coarsest ? NULL : &frame->removed[chroma + i][scale + 1];
+    shrinker->shrinkage = shrinkage;
+    shrinker->ahead = &s->ahead;
+    shrinker->share = shrinkage->share[i];
+    shrinker->odd =
+        (shrinker->plane->width + 2 * GS_ROW_MARGIN) / GS_ROW_MARGIN * (GS_ROW_MARGIN / 2);
+    load_rows(shrinker, frame->job->simd, group->y - GS_BATCH_ROWS);
   }
-  return in_ring(shrinker, y);
+}
+
+/* What the batch after this one will load. */
+static void expect_rows(const GsShrinker *shrinker, int y) {
+  y += GS_BATCH_ROWS + (shrinker->shrinkage->cored ? 1 : 3);
+  gs_expect_samples(shrinker->ahead, shrinker->plane, y, GS_BATCH_ROWS);
+  if (shrinker->coarser)
+    gs_expect_samples(shrinker->ahead, shrinker->coarser, (y + 1) / 2, GS_BATCH_ROWS / 2);
+}
+
+static void run_batch(Group *group, bool finest, int16_t *out[2][GS_BATCH_ROWS]) {
+  GsSimd simd = group->frame->job->simd;
+  gs_threshold_kernels(simd)->find(group->frame, group->shrinker, group->y, &group->thresholds);
+  for (int i = 0; i < group->planes; i++) {
+    GsShrinker *shrinker = &group->shrinker[i];
+    load_rows(shrinker, simd, group->y);
+    expect_rows(shrinker, group->y);
+    if (shrinker->shrinkage->cored)
+      gs_shrink_kernels(simd)->core(shrinker, &group->thresholds, out[i]);
+    else
+      gs_shrink_kernels(simd)->shrink(shrinker, &group->thresholds, group->y, finest, out[i]);
+    for (int k = 0; k < GS_BATCH_ROWS; k++)
+      gs_row_extend(out[i][k], shrinker->plane->width, 2);
+  }
+  group->y += GS_BATCH_ROWS;
+}
+
+/* Row y of the finest scale, extended by two samples. The rest of its batch is there too, and the
+ * batch before. */
+static int16_t *smooth_row(Group *group, int plane, int y) {
+  y = gs_index_within(y, group->shrinker->plane->height);
+  while (group->y <= y) {
+    int16_t *out[2][GS_BATCH_ROWS];
+    for (int i = 0; i < 2 * GS_BATCH_ROWS; i++)
+      out[i % 2][i / 2] = group->smooth[i % 2][(group->y + RING + i / 2) % RING];
+    run_batch(group, true, out);
+  }
+  return group->smooth[plane][y % RING];
 }
 
 typedef struct ScalePass {
@@ -88,44 +142,61 @@ static void smooth_scale(const GsJob *job, const GsSlice *slice, void *data) {
   const ScalePass *pass = data;
   const GsAdaptiveFrame *frame = pass->frame;
   Scratch s = take_scratch(&(GsArena){slice->scratch, 0}, &job->src);
-  for (int c = 0; c < frame->channels && pass->scale < gs_scales_of(&job->src, c); c++) {
-    const GsSamples *plane = &frame->pyramid[c][pass->scale];
-    int y = gs_halved(slice->begin, plane->shift_y), end = gs_halved(slice->end, plane->shift_y);
-    for (start(s.shrinker, frame, c, pass->scale, y); y < end; y++) {
-      int16_t *removed = gs_samples_row(&frame->removed[c][pass->scale], y);
-      gs_shrink_kernels(job->simd)->subtract(gs_samples_row(plane, y), smooth_row(s.shrinker, y),
-                                             removed, plane->width);
-      gs_row_extend(removed, plane->width, 1);
+  for (int c = 0; c < 2 && c < frame->channels; c++) {
+    if (pass->scale >= frame->settings.scales[c])
+      continue;
+    Group *group = &s.group[c];
+    int shift = frame->pyramid[c][pass->scale].shift_y;
+    int first = gs_halved(slice->begin, shift), end = gs_halved(slice->end, shift);
+    for (start(&s, frame, c, pass->scale, first); group->y < end;) {
+      int16_t *out[2][GS_BATCH_ROWS];
+      for (int i = 0; i < group->planes; i++) {
+        gs_expect_samples(&s.ahead, &frame->removed[c + i][pass->scale], group->y + GS_BATCH_ROWS,
+                          GS_BATCH_ROWS);
+        for (int k = 0, y = group->y; k < GS_BATCH_ROWS; k++, y++)
+          out[i][k] = y >= first && y < end ? gs_samples_row(&frame->removed[c + i][pass->scale], y)
+                                            : s.spare[0];
+      }
+      run_batch(group, false, out);
     }
   }
 }
 
+/* Sharpens the rows from y on, which is a multiple of 4. */
+static void sharpen_batch(const GsAdaptiveFrame *frame, Scratch *s, int y) {
+  const GsSharpenKernels *kernels = gs_sharpen_kernels(frame->job->simd);
+  int16_t *window[GS_BATCH_ROWS + 4];
+  for (int i = 0; i < GS_BATCH_ROWS + 4; i++)
+    window[i] = smooth_row(s->group, 0, y - 2 + i);
+  if (y % gs_cell_size(frame) == 0)
+    kernels->prepare(frame, y / gs_cell_size(frame), &s->sharpener);
+  kernels->sharpen[frame->job->params.effort](frame, &s->sharpener, window, s->sharp);
+}
+
 static void write_slice(const GsJob *job, const GsSlice *slice, void *data) {
   const GsAdaptiveFrame *frame = data;
-  const GsSharpenKernels *sharpening = gs_sharpen_kernels(job->simd);
   Scratch s = take_scratch(&(GsArena){slice->scratch, 0}, &job->src);
   bool sharpens = job->params.lambda > 0;
-  for (int c = 0; c < frame->channels; c++)
-    start(&s.shrinker[c], frame, c, 0,
-          c ? slice->begin >> job->src.format->sub_y : slice->begin - 2);
+  int sub_y = job->src.format->sub_y;
+  start(&s, frame, 0, 0, slice->begin - 2);
+  if (frame->channels > 1)
+    start(&s, frame, 1, 0, slice->begin >> sub_y);
   for (int y = slice->begin; y < slice->end; y++) {
-    int16_t *row[3] = {s.sharp}, *window[5];
-    if (sharpens) {
-      for (int i = 0; i < 5; i++)
-        window[i] = smooth_row(s.shrinker, y - 2 + i);
-      if (y % gs_cell_size(frame) == 0)
-        sharpening->prepare(frame, y / gs_cell_size(frame), &s.sharpener);
-      sharpening->sharpen[job->params.effort](frame, &s.sharpener, window, s.sharp);
-    }
-    for (int c = sharpens; c < gs_channels_at(frame, y); c++)
-      row[c] = smooth_row(&s.shrinker[c], y >> frame->average.plane[c].shift_y);
+    if (y % GS_BATCH_ROWS == 0)
+      gs_expect_picture(&s.ahead, &job->dst, y, GS_BATCH_ROWS);
+    if (sharpens && y % GS_BATCH_ROWS == 0)
+      sharpen_batch(frame, &s, y);
+    int16_t *row[3] = {sharpens ? s.sharp[y % GS_BATCH_ROWS] : smooth_row(s.group, 0, y)};
+    for (int c = 1; c < gs_channels_at(frame, y); c++)
+      row[c] = smooth_row(&s.group[1], c - 1, y >> sub_y);
     gs_sample_kernels(job->simd)->write(&job->dst, &job->src, frame->noise->window, y, row,
                                         frame->bounds[y], s.spare);
   }
 }
 
 void gs_spatial_passes(const GsAdaptiveFrame *frame) {
-  for (int scale = GS_SCALES - 1; scale > 0; scale--)
+  const int *scales = frame->settings.scales;
+  for (int scale = (scales[0] > scales[1] ? scales[0] : scales[1]) - 1; scale > 0; scale--)
     gs_run_slices(frame->job, smooth_scale, &(ScalePass){frame, scale});
   gs_run_slices(frame->job, write_slice, (void *)frame);
 }

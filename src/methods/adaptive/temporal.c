@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "methods/adaptive/temporal.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "simd/cpu.h"
+#include "simd/hints.h"
 
 GS_DEFINE_DISPATCH(GsFeatureKernels, gs_feature_kernels, gs_features)
 GS_DEFINE_DISPATCH(GsModelKernels, gs_model_kernels, gs_model)
@@ -30,7 +30,7 @@ typedef struct Pipeline {
 /* The first of `count` rows of cells. */
 static int16_t *take_cell_rows(GsArena *arena, int count, int cells) {
   int16_t *block =
-      gs_arena_take(arena, (count * gs_cell_pitch(cells) + GS_CELL_MARGIN) * sizeof *block);
+      gs_arena_take(arena, (count * gs_hidden_pitch(cells) + GS_CELL_MARGIN) * sizeof *block);
   return block ? block + 2 * GS_CELL_MARGIN : NULL;
 }
 
@@ -56,10 +56,8 @@ static void take_measures(GsArena *arena, GsCellMeasures *ring, int channels, in
         cells->channel[c].predicted = gs_arena_row(arena, width);
       }
       take_each(arena, cells->line, 2, width);
-      for (int size = 0; size < 2; size++)
-        take_each(arena, cells->way[size], 2, width);
+      take_each(arena, cells->way, 2, width);
       take_each(arena, cells->state + GS_STATE_CARRIED, GS_CARRIED, width);
-      cells->speed = take_cell_rows(arena, 1, width);
     } else {
       *cells = ring[i % 2];
     }
@@ -83,6 +81,8 @@ static void take_memory(Pipeline *p, GsArena *arena, const GsPicture *picture) {
     gs_arena_rows(arena, p->quarters[i], 2, 2 * cells);
   }
   take_measures(arena, p->cells, gs_channels(picture), cells);
+  for (int i = 0; i < CELL_RING; i++)
+    p->cells[i].speed = p->motion.speed;
   for (int i = 0; i < NEAR_ROWS; i++)
     p->first_hidden[i] = take_cell_rows(arena, GS_MODEL_WIDTH, cells);
   for (int i = 0; i < WIDE_ROWS; i++)
@@ -137,25 +137,21 @@ static void measure_pair(const Pipeline *p, int y) {
     kernels->measure_around(&cells[0].channel[c], &cells[1].channel[c], frame->cells_x);
 }
 
-/* Blocks are taken from left to right, so it does no harm to copy more cells than one has. */
+/* Runs are taken from left to right, so it does no harm to copy more cells than one has. */
 static void move_state(const Pipeline *p, int y, const GsCellMeasures *cells) {
+  enum { AT_ONCE = 8 };
   const GsAdaptiveFrame *frame = p->frame;
   const int16_t *from[GS_STATES];
-  int16_t *to[GS_STATES], *speed = cells->speed;
+  int16_t *to[GS_STATES];
   for (int i = 0; i < GS_STATES; i++)
     from[i] = frame->past.state[i].data, to[i] = cells->state[i];
-  const int bits = GS_SUBPIXEL_BITS + GS_CELL_BITS + frame->halvings, half = 1 << (bits - 1);
-  const int step = gs_block_cells(frame), rows = frame->cells_y, columns = frame->cells_x;
-  const ptrdiff_t pitch = frame->past.state->pitch;
-  const GsVector *vectors = p->motion.vectors;
-  for (int x = 0; x < columns; x += step) {
-    GsVector vector = *vectors++;
-    ptrdiff_t at = gs_index_within(y + ((vector.y + half) >> bits), rows) * pitch + x +
-                   ((vector.x + half) >> bits);
-    for (int i = 0; i < GS_STATES; i++)
-      memcpy(to[i] + x, from[i] + at, sizeof(int16_t[GS_BLOCK / GS_CELL]));
-    uint64_t lengths = (uint64_t)(abs(vector.x) + abs(vector.y)) * 0x0001000100010001U;
-    memcpy(speed + x, &lengths, sizeof lengths);
+  for (const GsCellRun *run = p->motion.runs; run->first < frame->cells_x; run++) {
+    ptrdiff_t at =
+        gs_index_within(y + run->dy, frame->cells_y) * frame->past.state->pitch + run->dx;
+    for (ptrdiff_t x = run->first, end = run[1].first; x < end; x += AT_ONCE) {
+      GS_UNROLL for (int i = 0; i < GS_STATES; i++)
+          memcpy(to[i] + x, from[i] + at + x, sizeof(int16_t[AT_ONCE]));
+    }
   }
 }
 
@@ -163,7 +159,6 @@ static void start_state(const GsAdaptiveFrame *frame, const GsCellMeasures *cell
   for (int i = 0; i < GS_STATES; i++)
     for (int x = 0; x < frame->cells_x; x++)
       cells->state[i][x] = i < GS_STATE_CARRIED ? GS_Q15_ONE : 0;
-  memset(cells->speed, 0, frame->cells_x * sizeof *cells->speed);
 }
 
 static void take_in_cells(Pipeline *p, int y) {
@@ -174,13 +169,14 @@ static void take_in_cells(Pipeline *p, int y) {
     gs_load_band(frame, band, owns(p, band), &p->band[band % 2], &p->motion);
   if (y % 2 == 0)
     measure_pair(p, y);
-  for (int x = 0; x < frame->cells_x; x++)
-    cells->level[x] = gs_level_of(&frame->settings, cells->channel[0].mean[x]);
+  GS_UNROLL_SHORT for (ptrdiff_t x = 0, count = frame->cells_x; x < count; x++) cells->level[x] =
+      gs_level_of(&frame->settings, cells->channel[0].mean[x]);
   if (frame->settings.most_past)
     move_state(p, y, cells);
   else
     start_state(frame, cells);
-  gs_model_kernels(frame->job->simd)->input(frame, cells, y, p->first_hidden[y % NEAR_ROWS]);
+  gs_model_kernels(frame->job->simd)
+      ->input(frame, cells, y, p->first_hidden[y % NEAR_ROWS], p->motion.ahead);
 }
 
 /* The rows of a ring `step` above and below row y, and its own. */
@@ -193,7 +189,8 @@ static void rows_around(const Pipeline *p, int16_t *const *ring, int y, int step
 static void run_near(const Pipeline *p, int y) {
   int16_t *around[3];
   rows_around(p, p->first_hidden, y, 1, around);
-  gs_model_kernels(p->frame->job->simd)->mix(p->frame, 1, around, p->second_hidden[y % WIDE_ROWS]);
+  gs_model_kernels(p->frame->job->simd)
+      ->mix(p->frame, 1, around, p->second_hidden[y % WIDE_ROWS], p->motion.ahead);
 }
 
 static void run_output(const Pipeline *p, int y) {
@@ -207,8 +204,9 @@ static void run_output(const Pipeline *p, int y) {
   } else {
     rows_around(p, p->second_hidden, y, 2, around);
   }
-  model->mix(frame, 2 - frame->halvings, around, hidden);
-  model->output(frame, hidden, cells, owns(p, y / gs_block_cells(frame)) ? y : -1, p->weight);
+  model->mix(frame, 2 - frame->halvings, around, hidden, p->motion.ahead);
+  model->output(frame, hidden, cells, owns(p, y / gs_block_cells(frame)) ? y : -1, p->weight,
+                p->motion.ahead);
   gs_blend_kernels(frame->job->simd)->enlarge(frame, p->weight, cells->drift, &p->blend[y % 2]);
 }
 
@@ -220,18 +218,19 @@ static void blend_rows(const Pipeline *p, int y) {
   for (int c = 0; c < frame->channels; c++) {
     const GsSamples *plane = &frame->average.plane[c];
     int count = gs_cell_size(frame) >> plane->shift_y;
-    for (int i = 0; i < count; i++) {
-      int row = y * count - count / 2 + i, band = row / (GS_BLOCK >> plane->shift_y);
+    for (int half = 0; half < 2; half++) {
+      int row = y * count + (half - 1) * count / 2, band = row / (GS_BLOCK >> plane->shift_y);
       if (row >= 0 && row < plane->height && owns(p, band))
-        gs_blend_kernels(frame->job->simd)
-            ->blend(frame, c, row, &p->band[band % 2], above, below, (2 * i + 1) * 16384 / count);
+        gs_blend_kernels(frame->job->simd)->blend(frame, c, row, &p->band[band % 2], above, below);
     }
   }
 }
 
 static void build_pyramid(const GsAdaptiveFrame *frame, int band) {
   for (int c = 0; c < frame->channels; c++) {
-    for (int scale = 1; scale < gs_scales_of(&frame->job->src, c); scale++) {
+    /* effort=fast searches in the first halving, even where it is not smoothed. */
+    for (int scale = 1; scale <= frame->halvings || scale < frame->settings.scales[c > 0];
+         scale++) {
       const GsSamples *finer = &frame->pyramid[c][scale - 1], *half = finer + 1;
       int rows = GS_BLOCK >> half->shift_y;
       for (int y = band * rows; y < (band + 1) * rows && y < half->height; y++) {
@@ -253,6 +252,8 @@ static void run_slice(const GsJob *job, const GsSlice *slice, void *data) {
   if (p.first_band == p.end_band)
     return;
   take_memory(&p, &(GsArena){slice->scratch, 0}, &job->src);
+  GsAhead ahead = {0};
+  p.motion.ahead = &ahead;
   int band = gs_block_cells(p.frame), lag = band - 1, rows = p.frame->cells_y;
   int first = p.first_band * band, end = p.end_band * band;
   for (int y = first ? first - band : 0; y < end + band; y++) {
@@ -265,19 +266,11 @@ static void run_slice(const GsJob *job, const GsSlice *slice, void *data) {
       run_output(&p, out);
     if (out >= first)
       blend_rows(&p, out);
-    if (p.frame->halvings && out > first && out % band == 0)
+    if (out > first && out % band == 0)
       build_pyramid(p.frame, out / band - 1);
   }
 }
 
-static void build_slice_of_pyramid(const GsJob *job, const GsSlice *slice, void *data) {
-  (void)job;
-  for (int band = (slice->begin + GS_BLOCK - 1) / GS_BLOCK; band * GS_BLOCK < slice->end; band++)
-    build_pyramid(data, band);
-}
-
 void gs_temporal_pass(const GsAdaptiveFrame *frame) {
   gs_run_slices(frame->job, run_slice, (void *)frame);
-  if (!frame->halvings)
-    gs_run_slices(frame->job, build_slice_of_pyramid, (void *)frame);
 }

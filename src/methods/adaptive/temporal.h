@@ -22,7 +22,7 @@ typedef struct GsChannelMeasures {
 
 typedef struct GsCellMeasures {
   GsChannelMeasures channel[3];
-  int16_t *way[2][2];        /* the prediction's activity across and down, at the first two sizes */
+  int16_t *way[2];           /* the prediction's finest activity across and down */
   int16_t *line[2];          /* 8 x the strongest upright and level line in the difference */
   int16_t *drift;            /* the mean of luma's prediction, less the frame's */
   int16_t *level;            /* the logarithm of luma's noise */
@@ -48,25 +48,29 @@ typedef struct GsFeatureKernels {
   void (*measure_around)(const GsChannelMeasures *upper, const GsChannelMeasures *lower, int count);
 } GsFeatureKernels;
 
-/* A row of a hidden layer is GS_MODEL_WIDTH rows of values, gs_cell_pitch(cells_x) apart. */
+/* A row of a hidden layer is GS_MODEL_WIDTH rows of values, this far apart: an odd
+ * number of cache lines. */
+static inline ptrdiff_t gs_hidden_pitch(int cells) { return (ptrdiff_t)gs_cell_pitch(cells) | 32; }
+
 typedef struct GsModelKernels {
   /* Also fills the cells' drift, and adds the noise map to their level. */
-  void (*input)(const GsAdaptiveFrame *frame, const GsCellMeasures *cells, int y, int16_t *hidden);
+  void (*input)(const GsAdaptiveFrame *frame, const GsCellMeasures *cells, int y, int16_t *hidden,
+                GsAhead *ahead);
   /* `near` with a step of 1 cell between the rows, and `wide` with 2. */
-  void (*mix)(const GsAdaptiveFrame *frame, int step, int16_t *const around[3], int16_t *hidden);
+  void (*mix)(const GsAdaptiveFrame *frame, int step, int16_t *const around[3], int16_t *hidden,
+              GsAhead *ahead);
   /* Fills a row of each blend's weight and, unless y is negative, row y of the state and maps. */
   void (*output)(const GsAdaptiveFrame *frame, const int16_t *hidden, const GsCellMeasures *cells,
-                 int y, int16_t *const weight[GS_BLENDS]);
+                 int y, int16_t *const weight[GS_BLENDS], GsAhead *ahead);
 } GsModelKernels;
 
 typedef struct GsBlendKernels {
   /* Spoils the weights. */
   void (*enlarge)(const GsAdaptiveFrame *frame, int16_t *const weight[GS_BLENDS],
                   const int16_t *drift, const GsBlendRow *out);
-  /* Writes row y of a channel's average, which lies `way` (of 15 bits) between two rows of cells.
-   */
+  /* Writes half a cell's rows of a channel's average, from y on, between two rows of cells. */
   void (*blend)(const GsAdaptiveFrame *frame, int channel, int y, const GsBandRows *band,
-                const GsBlendRow *above, const GsBlendRow *below, int way);
+                const GsBlendRow *above, const GsBlendRow *below);
 } GsBlendKernels;
 
 const GsFeatureKernels *gs_feature_kernels(GsSimd simd);

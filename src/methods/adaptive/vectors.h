@@ -22,6 +22,14 @@ GS_INLINE V16 v16_sum_across(const int16_t *p, int radius) {
   return sum;
 }
 
+/* The sums of each 2^bits samples of a row that 2^bits vectors hold. Spoils those. */
+GS_INLINE V16 v16_add_columns(V16 *row, int bits) {
+  GS_UNROLL for (int left = 1 << bits; left > 1; left /= 2) {
+    GS_UNROLL for (int i = 0; i < left / 2; i++) row[i] = v16_add_pairs(row[2 * i], row[2 * i + 1]);
+  }
+  return row[0];
+}
+
 /* Stores eight vectors lane by lane, as v16_store2 does two. */
 GS_INLINE void v16_store8(int16_t *p, const V16 v[8]) {
   int16_t pairs[4][2 * GS_LANES];

@@ -11,6 +11,10 @@
 #define GS_CARRIED 3      /* values that the model hands to the next frame, along the motion */
 #define GS_TILTS 2
 #define GS_MOST_PAST 0.97 /* the past's largest weight in the average */
+/* Where that may be this much, smoothing luma's halvings gains next to nothing. It is then left
+ * out, unless the logarithm of the noise in the first halving's low class is over this. */
+#define GS_LONG_PAST 0.85
+#define GS_BLOTCHY 6.5F
 
 /* The running average has a weight for each of these. */
 enum { GS_BLEND_FINE, GS_BLEND_COARSE, GS_BLEND_CHROMA, GS_BLENDS };
@@ -24,14 +28,12 @@ enum { GS_OF_FRAME, GS_OF_PREDICTION, GS_OF_DIFFERENCE, GS_ACTIVITIES };
 /* What the model is told of a cell. Activities and drifts are relative to the noise. */
 enum {
   GS_IN_LUMA_ACTIVITY,                              /* logarithms, by size */
-  GS_IN_LUMA_DRIFT = GS_HAAR_SIZES * GS_ACTIVITIES, /* the difference's mean: */
-  GS_IN_LUMA_SIGNED,                                /* its logarithm, and itself */
+  GS_IN_LUMA_DRIFT = GS_HAAR_SIZES * GS_ACTIVITIES, /* the difference's mean, likewise */
   GS_IN_LINE,                                       /* upright and level, in the difference */
-  GS_IN_WAY = GS_IN_LINE + 2, /* the prediction's detail across over that down, at two sizes */
-  GS_IN_CHROMA_ACTIVITY = GS_IN_WAY + 2, /* but for the finest size */
+  GS_IN_WAY = GS_IN_LINE + 2,            /* the prediction's detail across over that down */
+  GS_IN_CHROMA_ACTIVITY = GS_IN_WAY + 1, /* but for the finest size */
   GS_IN_CHROMA_DRIFT = GS_IN_CHROMA_ACTIVITY + 2 * GS_ACTIVITIES,
-  GS_IN_CHROMA_SIGNED,
-  GS_IN_LEVEL = GS_IN_CHROMA_SIGNED + 2,
+  GS_IN_LEVEL,
   GS_IN_SPEED,
   GS_IN_VARIANCE, /* half the logarithm of the share of the noise's that each blend has left */
   GS_IN_CARRIED = GS_IN_VARIANCE + GS_BLENDS,
