@@ -13,7 +13,7 @@ from statistics import median
 import numpy as np
 
 from speed_chart import draw_chart
-from speed_runs import Case, Inputs, live_frames_shown, run
+from speed_runs import Case, Inputs, live_frames_dropped, run
 
 CORES = len(os.sched_getaffinity(0))
 SECONDS_A_RUN = 0.6
@@ -53,6 +53,8 @@ def all_cases(simd: str) -> list[Case]:
         cases += [ours(name, simd, "NV12", n, size) for name in LIVE_FILTERS for n in threads]
         cases.append(Case(UNSHARP, "ffmpeg", PEERS[UNSHARP], "I420", size))
     cases += [ours(name, simd, f) for f in ("RGBx", "YUY2", "P010_10LE") for name in LIVE_FILTERS]
+    # Noise this heavy has luma smoothed at its coarser scales too.
+    cases += [ours(f"{name} sigma=12", simd, "NV12") for name in (FAST, "adaptive")]
     cases += [ours(name, simd, "NV12") for name in ("ngms3", "sslgd", "grid", "dos")]
     cases.append(replace(ours("gms3 sigma=0", simd, "NV12"), name="gms3, worst input", worst=True))
     others = ["avx512"] * has_flag("avx512_vnni") + ["sse41"] * has_flag("sse4_1")
@@ -130,13 +132,17 @@ def print_ratios(results: dict[Case, Result]) -> None:
 
 
 def print_live_runs(inputs: Inputs, simd: str) -> None:
-    frames = 300
+    frames, start = 300, 10
     print(f"\n### Frames dropped of {frames}, live at 30 a second with QoS, on {CORES} threads\n")
-    print("| Filter | 1080p | 4K |\n|---|--:|--:|")
+    print(f"| Filter | 1080p, the first {start} | later | 4K, the first {start} | later |")
+    print("|---|--:|--:|--:|--:|")
     for name in LIVE_FILTERS:
-        cases = (ours(name, simd, "NV12", CORES, size) for size in ("1080p", "4K"))
-        dropped = (str(frames - live_frames_shown(inputs, case, frames)) for case in cases)
-        print(f"| {name} | {' | '.join(dropped)} |")
+        cells = [name]
+        for size in ("1080p", "4K"):
+            dropped = live_frames_dropped(inputs, ours(name, simd, "NV12", CORES, size), frames)
+            early = sum(frame < start for frame in dropped)
+            cells += [str(early), str(len(dropped) - early)]
+        print(f"| {' | '.join(cells)} |")
 
 
 def is_charted(case: Case) -> bool:

@@ -163,8 +163,8 @@ def run(inputs: Inputs, case: Case, frames: int) -> Run:
     return RUNNERS[case.tool](inputs, case, frames)
 
 
-def live_frames_shown(inputs: Inputs, case: Case, frames: int) -> int:
-    """How many frames of a live 30 fps source reach the screen of a sink with QoS."""
+def live_frames_dropped(inputs: Inputs, case: Case, frames: int) -> set[int]:
+    """The numbers of a live 30 fps source's frames that miss the screen of a sink with QoS."""
     width, height = SIZES[case.size]
     command = _gst_source(inputs, case, frames)
     # Not one frame repeated, which adaptive would recognise.
@@ -174,4 +174,5 @@ def live_frames_shown(inputs: Inputs, case: Case, frames: int) -> int:
     text = subprocess.run(
         [*command, "silent=false", "-v"], check=True, capture_output=True, text=True
     ).stdout
-    return len(re.findall(r"last-message = chain ", text))
+    shown = re.findall(r"last-message = chain .*? pts: 0:(\d+):([\d.]+)", text)
+    return set(range(frames)) - {round(30 * (60 * int(m) + float(s))) for m, s in shown}
