@@ -43,6 +43,9 @@ GS_INLINE void sort_vectors(const GsGraph *graph, int first, Sorted *sorted) {
   const uint16_t *plane = graph->split + first / 16;
   size_t pixels = graph->width - first < SORTED_PIXELS ? graph->width - first : SORTED_PIXELS;
   size_t count = (pixels + GS_LANES - 1) / GS_LANES, splits = 0;
+#if defined(__clang_analyzer__) /* which loses count of what is filled */
+  *sorted = (Sorted){0};
+#endif
   GS_UNROLL_SHORT for (size_t i = 0; i < count; i++) {
     sorted->whole[i - splits] = sorted->split[splits] = first + (int)i * GS_LANES;
     splits += bits_any(plane, i);
