@@ -119,16 +119,18 @@ def print_table(results: dict[Case, Result], size: str) -> None:
 
 
 def print_ratios(results: dict[Case, Result]) -> None:
-    times = {
-        (c.name, c.format): r.ms for c, r in results.items() if (c.size, c.threads) == ("1080p", 1)
+    found = {
+        (c.name, c.format): r for c, r in results.items() if (c.size, c.threads) == ("1080p", 1)
     }
     pairs = [((name, "NV12"), (UNSHARP, "I420")) for name in LIVE_FILTERS]
     pairs.append((("gms3", "RGBx"), (FREI0R, "RGBA")))
-    print("\n### Speed beside the peers, at 1080p on one thread\n")
-    print("| Filter | Peer | Times as fast |\n|---|---|--:|")
+    print("\n### Times as fast as the peers, at 1080p on one thread\n")
+    print("| Filter | Peer | By whole runs | By the median frame |\n|---|---|--:|--:|")
     for own, peer in pairs:
-        if own in times and peer in times:
-            print(f"| {', '.join(own)} | {peer[0]} | {times[peer] / times[own]:.2f} |")
+        if own in found and peer in found:
+            runs = found[peer].ms / found[own].ms
+            frames = np.median(found[peer].frame_ms) / np.median(found[own].frame_ms)
+            print(f"| {', '.join(own)} | {peer[0]} | {runs:.2f} | {frames:.2f} |")
 
 
 def print_live_runs(inputs: Inputs, simd: str) -> None:
