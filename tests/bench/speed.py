@@ -179,7 +179,10 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder:
         inputs = Inputs(Path(folder), args.picture)
-        results = measure(inputs, cases, args.rounds)
+        # Apart, since a virtual machine can be slow for a while after all its cores were busy.
+        found = measure(inputs, [case for case in cases if case.threads == 1], args.rounds)
+        found |= measure(inputs, [case for case in cases if case.threads > 1], args.rounds)
+        results = {case: found[case] for case in cases}
         print_ratios(results)
         if not args.no_live:
             print_live_runs(inputs, args.simd)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The adaptive method: averages over time along the motion, smooths what noise is left at four
+/* The adaptive method: averages over time along the motion, smooths what noise is left at several
  * scales, and sharpens, all steered by a small trained model. docs/adaptive.md explains it. */
 #include "methods/adaptive/layout.h"
 #include "methods/adaptive/settings.h"
