@@ -49,7 +49,7 @@ static const GEnumValue views[] = {
 
 static const GEnumValue efforts[] = {
     {GS_EFFORT_FULL, "The best picture", "full"},
-    {GS_EFFORT_FAST, "Under half the time, and a little more noise left", "fast"},
+    {GS_EFFORT_FAST, "About half the time, and a little more noise left", "fast"},
     {0},
 };
 
