@@ -12,18 +12,24 @@ static uint64_t mix(uint64_t hash, uint64_t word) {
   return hash << 29 | hash >> 35;
 }
 
+/* The same in the processor's own words: 64 bits would take a 32-bit one seven times the work. */
+static size_t mix_word(size_t hash, size_t word) {
+  hash = (hash ^ word) * (size_t)0x9E3779B97F4A7C15U;
+  return hash << 29 | hash >> (8 * sizeof hash - 29);
+}
+
 static uint64_t hash_row(const uint8_t *row, size_t bytes, uint64_t hash) {
-  uint64_t lanes[LANES] = {0}, words[LANES];
+  size_t lanes[LANES] = {0}, words[LANES];
   for (; bytes >= sizeof words; row += sizeof words, bytes -= sizeof words) {
     for (int i = 0; i < LANES; i++) {
       memcpy(&words[i], row + i * sizeof *words, sizeof *words);
-      lanes[i] = mix(lanes[i], words[i]);
+      lanes[i] = mix_word(lanes[i], words[i]);
     }
   }
-  uint64_t rest[LANES] = {0};
+  size_t rest[LANES] = {0};
   memcpy(rest, row, bytes);
   for (int i = 0; i < LANES; i++)
-    hash = mix(hash, mix(lanes[i], rest[i]));
+    hash = mix(hash, mix_word(lanes[i], rest[i]));
   return mix(hash, 0);
 }
 
