@@ -151,7 +151,7 @@ GS_INLINE void fetch_linearly(const int16_t *const *reference, GsArea area, GsVe
         const int16_t *row = reference[top + y + 1] + x;
         GS_PREFETCH(row + 4 * GS_BLOCK);
         V16 below = fetch_across(row, true, &across, 2);
-        store(out[top + y] + to, v16_add(above, v16_mul_q15(v16_sub(below, above), down)), false);
+        v16_store(out[top + y] + to, v16_add(above, v16_mul_q15(v16_sub(below, above), down)));
         above = below;
       }
     }

@@ -62,6 +62,11 @@ size_t gs_spatial_scratch_size(const GsPicture *picture) {
   return arena.used;
 }
 
+/* The first row that the batch at y needs and the one before did not. */
+static int first_new_row(const GsShrinker *shrinker, int y) {
+  return y + (shrinker->shrinkage->cored ? 1 : 3);
+}
+
 /* Takes in the last four rows of the batch at y. */
 static void load_rows(GsShrinker *shrinker, GsSimd simd, int y) {
   int16_t *spent[GS_BATCH_ROWS];
@@ -69,8 +74,7 @@ static void load_rows(GsShrinker *shrinker, GsSimd simd, int y) {
   memcpy(shrinker->rows, shrinker->rows + GS_BATCH_ROWS, 3 * sizeof *spent);
   memcpy(shrinker->rows + 3, spent, sizeof spent);
   for (int i = 0; i < GS_BATCH_ROWS; i += 2)
-    gs_shrink_kernels(simd)->load(shrinker, y + (shrinker->shrinkage->cored ? 1 : 3) + i,
-                                  spent + i);
+    gs_shrink_kernels(simd)->load(shrinker, first_new_row(shrinker, y) + i, spent + i);
 }
 
 /* The batches before row `first` only fill the pending rows, and flush out whatever those held. */
@@ -97,7 +101,7 @@ static void start(Scratch *s, const GsAdaptiveFrame *frame, int chroma, int scal
 
 /* What the batch after this one will load. */
 static void expect_rows(const GsShrinker *shrinker, int y) {
-  y += GS_BATCH_ROWS + (shrinker->shrinkage->cored ? 1 : 3);
+  y = first_new_row(shrinker, y + GS_BATCH_ROWS);
   gs_expect_samples(shrinker->ahead, shrinker->plane, y, GS_BATCH_ROWS);
   if (shrinker->coarser)
     gs_expect_samples(shrinker->ahead, shrinker->coarser, (y + 1) / 2, GS_BATCH_ROWS / 2);
