@@ -22,7 +22,7 @@ configure_file(output: 'config.h', configuration: config)
 config_include = include_directories('.')
 
 subdir('src')
-subdir('tools/training')
+subdir('training')
 
 gst_version = '>= 1.20'
 gst_dep = dependency('gstreamer-1.0', version: gst_version, required: get_option('plugin'),
@@ -63,8 +63,13 @@ examples_option = get_option('examples').disable_auto_if(meson.is_subproject())
 tests_option = get_option('tests').disable_auto_if(meson.is_subproject())
 build_examples = build_plugin and examples_option.allowed()
 if build_examples
+  subdir('apps')  # clears build_examples if a dependency is missing
+endif
+if build_examples
   subdir('examples')
 endif
 if tests_option.allowed()
   subdir('tests')
+  subdir('bench')
+  subdir('training/sslgd')
 endif

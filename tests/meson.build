@@ -3,10 +3,12 @@ thread_dep = dependency('threads')
 
 subdir('support')
 subdir('library')
-subdir('bench')
 
 if check_dep.found()
-  foreach folder : ['adaptive', 'sslgd', 'grid', 'dos'] + (build_plugin ? ['element', 'cameras', 'examples'] : [])
+  foreach folder : ['adaptive', 'sslgd', 'grid', 'dos']
+    subdir('methods' / folder)
+  endforeach
+  foreach folder : build_plugin ? ['element', 'methods/cameras', 'apps'] : []
     subdir(folder)
   endforeach
 endif

@@ -51,7 +51,7 @@ def make_sheet(
 
 def enhanced(source: Path, setting: str) -> Path:
     result = BUILD / "demo" / f"{setting}.png"
-    enhancer = BUILD / "examples/graphsharpen-enhance"
+    enhancer = BUILD / "apps/graphsharpen-enhance"
     subprocess.run([enhancer, "--force", "-s", "method=gms3", "-s", setting, source, result], check=True)
     return result
 

@@ -8,9 +8,9 @@
 #include "driver/params.h"
 #include "graph/graph.h"
 #include "graph/view.h"
-#include "noise/camera_tracker.h"
-#include "noise/immerkaer.h"
-#include "noise/tracker.h"
+#include "noise/camera/tracker.h"
+#include "noise/immerkaer/immerkaer.h"
+#include "noise/immerkaer/tracker.h"
 
 /* What is remembered of progressive frames, or of one field. */
 typedef struct Past {
@@ -88,7 +88,7 @@ static bool provide(GsFilter *filter, Past *past, const GsMethod *method, GsJob 
   job->slices = threads < gs_slice_limit(src) ? threads : gs_slice_limit(src);
 
   bool camera = uses_camera(method);
-  size_t shared = gs_larger(camera ? gs_survey_scratch_size(src) : gs_immerkaer_scratch_size(src),
+  size_t shared = gs_larger(camera ? gs_sampling_scratch_size(src) : gs_immerkaer_scratch_size(src),
                             gs_graph_view_scratch_size(src));
   GsArena rounded = {0};
   gs_arena_take(&rounded, gs_larger(shared, size_for(method->scratch_size, src)));

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "job/job.h"
-#include "noise/camera.h"
+#include "noise/camera/camera.h"
 
 /* Where a method's noise level comes from, unless the user gives one. */
 typedef enum GsNoiseSource {

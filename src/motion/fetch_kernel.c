@@ -4,11 +4,11 @@
 #include "picture/samples.h"
 #include "simd/simd.h"
 
-#define MOST_TAPS 6
+#define MAX_TAPS 6
 
 /* Lanczos weights for the samples from 2 before to 3 after, for each sixteenth of the way from
  * sample 0 to sample 1. Sample 0 has what is missing to 32768, so that flat areas stay exact. */
-static const int16_t lanczos[GS_SUBPIXELS][MOST_TAPS - 1] = {
+static const int16_t lanczos[GS_SUBPIXELS][MAX_TAPS - 1] = {
     {0, 0, 0, 0, 0},
     {380, -1544, 1839, -464, 15},
     {670, -2785, 3953, -1003, 60},
@@ -78,13 +78,13 @@ GS_INLINE void store(int16_t *p, V16 a, bool overshoots) {
 GS_INLINE void fetch_down(const V16 *column, int height, int phase, int taps, int16_t *const *out,
                           ptrdiff_t x) {
   const int own = taps / 2 - 1;
-  V16 weight[MOST_TAPS - 1];
+  V16 weight[MAX_TAPS - 1];
   load_weights(phase, taps, weight);
   GS_UNROLL for (int i = 0; i < own; i++) weight[i] =
       v16_sub(i ? weight[i - 1] : v16_zero(), weight[i]);
   GS_UNROLL for (int i = taps - 3; i >= own; i--) weight[i] = v16_add(weight[i], weight[i + 1]);
   for (ptrdiff_t top = 0; top < height; top += ROWS) {
-    V16 step[ROWS + MOST_TAPS - 2];
+    V16 step[ROWS + MAX_TAPS - 2];
     GS_UNROLL for (int y = 2 - taps; y < ROWS; y++) {
       step[y + taps - 2] = v16_sub(column[top + y + taps - 1], column[top + y + taps - 2]);
       if (y < 0)
@@ -100,7 +100,7 @@ GS_INLINE void fetch_down(const V16 *column, int height, int phase, int taps, in
 /* `across` and `down` are whether the vector has a fraction that way. */
 GS_INLINE void fetch_with(const int16_t *const *reference, GsArea area, GsVector vector, int taps,
                           bool across, bool down, int16_t *const *out) {
-  V16 weight[MOST_TAPS - 1], column[GS_BLOCK + MOST_TAPS - 1];
+  V16 weight[MAX_TAPS - 1], column[GS_BLOCK + MAX_TAPS - 1];
   int extra = down ? taps - 1 : 0;
   reference += (vector.y >> GS_SUBPIXEL_BITS) - (down ? taps / 2 - 1 : 0);
   GS_EACH_VECTOR(i, area.width) {

@@ -42,7 +42,7 @@ typedef struct GsSearch {
   GsAhead *ahead; /* or NULL */
 } GsSearch;
 
-#define GS_MOST_GUESSES 5
+#define GS_MAX_GUESSES 5
 
 typedef struct GsSearchKernels {
   GsVector (*find)(const GsSearch *search, const GsVector *guesses, int count);
@@ -82,7 +82,7 @@ typedef struct GsBlockRow {
   const int16_t *const *blocks, *const *reference;
   /* 1 if the pictures have been halved. Two blocks side by side then share a vector, and the first
    * one's noise counts. */
-  int halvings;
+  int downscale;
   int row;
   const int32_t *noise; /* by block */
   GsAhead *ahead;       /* or NULL */

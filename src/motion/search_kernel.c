@@ -112,10 +112,10 @@ GS_INLINE void try_match(const Block *block, int x, int y, Match *best) {
 
 /* Each once, and none that stands still or is out of reach. */
 GS_INLINE void try_guesses(const Block *block, const GsVector *guesses, int count, Match *best) {
-  GsVector moves[GS_MOST_GUESSES] = {0};
-  uint32_t seen[GS_MOST_GUESSES];
+  GsVector moves[GS_MAX_GUESSES] = {0};
+  uint32_t seen[GS_MAX_GUESSES];
   int kept = 0;
-  GS_UNROLL for (int i = 0; i < GS_MOST_GUESSES; i++) {
+  GS_UNROLL for (int i = 0; i < GS_MAX_GUESSES; i++) {
     GsVector guess = guesses[i < count ? i : 0];
     moves[kept] = (GsVector){(int16_t)gs_whole_pixels(guess.x), (int16_t)gs_whole_pixels(guess.y)};
     bool fresh = (seen[i] = (uint32_t)(moves[kept].y * 65536 + moves[kept].x)) != 0;

@@ -9,9 +9,9 @@
 
 static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *frame, bool cut) {
   GsWindow window = frame->noise->window;
-  history->had_past = !frame->job->fresh && !cut && history->channels == frame->channels &&
-                      gs_same_window(window, history->window) &&
-                      gs_adaptive_temporal(&frame->job->params) > 0;
+  history->had_history = !frame->job->fresh && !cut && history->channels == frame->channels &&
+                         gs_same_window(window, history->window) &&
+                         gs_adaptive_temporal(&frame->job->params) > 0;
   history->newest = !history->newest;
   history->channels = frame->channels;
   history->window = window;
@@ -25,7 +25,7 @@ static void filter(const GsJob *job, const GsNoise *noise) {
   if (!job->repeat)
     advance_history(history, &frame, noise->cut);
   gs_adaptive_lay_out(&frame);
-  gs_adaptive_set_up(&frame, history->had_past);
+  gs_adaptive_set_up(&frame, history->had_history);
   if (!job->repeat)
     gs_temporal_pass(&frame);
   gs_spatial_passes(&frame);

@@ -47,13 +47,13 @@ static void lay_out_average(GsAdaptiveFrame *frame, GsArena *arena, const GsPict
     average->state[i] = take_cells(arena, frame->cells_x, frame->cells_y);
   for (int c = 0; c < gs_channels(picture); c++) {
     GsArena spent = *arena;
-    lay_out_spent(average == &frame->past ? frame : &(GsAdaptiveFrame){0}, &spent, picture, c);
+    lay_out_spent(average == &frame->history ? frame : &(GsAdaptiveFrame){0}, &spent, picture, c);
     average->plane[c] = take_plane(arena, shape_of(picture, c, 0));
     gs_arena_take(arena, 3 * average->plane[c].pitch * sizeof(int16_t)); /* to blend whole cells */
     arena->used = gs_larger(arena->used, spent.used);
   }
   average->searched =
-      frame->halvings ? take_plane(arena, shape_of(picture, 0, 1)) : average->plane[0];
+      frame->downscale ? take_plane(arena, shape_of(picture, 0, 1)) : average->plane[0];
 }
 
 static void lay_out_history(GsAdaptiveFrame *frame, GsArena *arena, const GsPicture *picture,
@@ -62,11 +62,11 @@ static void lay_out_history(GsAdaptiveFrame *frame, GsArena *arena, const GsPict
   frame->cells_y = blocks_in(picture->height) * gs_block_cells(frame);
   gs_arena_take(arena, sizeof(GsAdaptiveHistory));
   for (int set = 0; set < 2; set++)
-    lay_out_average(frame, arena, picture, set == newest ? &frame->average : &frame->past);
+    lay_out_average(frame, arena, picture, set == newest ? &frame->average : &frame->history);
   for (int c = 0; c < gs_channels(picture); c++) {
     frame->pyramid[c][0] = frame->average.plane[c];
     for (int scale = 1; scale < gs_scales_of(picture, c); scale++)
-      frame->pyramid[c][scale] = frame->halvings && c == 0 && scale == 1
+      frame->pyramid[c][scale] = frame->downscale && c == 0 && scale == 1
                                      ? frame->average.searched
                                      : take_plane(arena, packed(shape_of(picture, c, scale)));
   }
@@ -77,23 +77,23 @@ static void lay_out_history(GsAdaptiveFrame *frame, GsArena *arena, const GsPict
 
 size_t gs_adaptive_history_size(const GsPicture *picture) {
   GsArena arenas[2] = {0};
-  for (int halvings = 0; halvings < 2; halvings++)
-    lay_out_history(&(GsAdaptiveFrame){.halvings = halvings}, &arenas[halvings], picture, 0);
+  for (int downscale = 0; downscale < 2; downscale++)
+    lay_out_history(&(GsAdaptiveFrame){.downscale = downscale}, &arenas[downscale], picture, 0);
   return gs_larger(arenas[0].used, arenas[1].used);
 }
 
 size_t gs_adaptive_work_size(const GsPicture *picture) {
   GsArena arena = {0};
   take_cells(&arena, blocks_in(picture->width) * GS_BLOCK / GS_CELL,
-             gs_site_grid(picture, GS_EFFORT_FULL).rows);
+             gs_sample_grid(picture, GS_EFFORT_FULL).rows);
   return arena.used;
 }
 
 void gs_adaptive_lay_out(GsAdaptiveFrame *frame) {
   const GsJob *job = frame->job;
   const GsAdaptiveHistory *history = job->history;
-  frame->halvings = job->params.effort == GS_EFFORT_FAST;
-  frame->weights = frame->halvings ? &gs_adaptive_fast_weights : &gs_adaptive_weights;
+  frame->downscale = job->params.effort == GS_EFFORT_FAST;
+  frame->weights = frame->downscale ? &gs_adaptive_fast_weights : &gs_adaptive_weights;
   lay_out_history(frame, &(GsArena){job->history, 0}, &job->src, history->newest);
   frame->noise_map = take_cells(&(GsArena){job->work, 0}, frame->cells_x, frame->noise->rows);
 }

@@ -9,7 +9,7 @@ typedef struct GsAdaptiveHistory {
   int newest;      /* which of the two averages the last frame wrote */
   int channels;    /* that it filtered */
   GsWindow window; /* of its samples */
-  bool had_past;
+  bool had_history;
 } GsAdaptiveHistory;
 
 size_t gs_adaptive_history_size(const GsPicture *picture);

@@ -1,4 +1,21 @@
-core_sources += files('adaptive.c', 'band.c', 'fast_weights.c', 'layout.c', 'settings.c', 'spatial.c', 'temporal.c', 'weights.c')
-kernel_sources += files('blend_kernel.c', 'features_kernel.c', 'model_kernel.c', 'sharpen_kernel.c',
-                        'shrink_kernel.c',
-  'threshold_kernel.c')
+core_sources += files(
+  'adaptive.c',
+  'layout.c',
+  'model/model.c',
+  'predict/band.c',
+  'settings.c',
+  'sharpen/sharpen.c',
+  'shrink/shrink.c',
+  'spatial.c',
+  'tables/fast_weights.c',
+  'tables/weights.c',
+  'temporal.c',
+)
+kernel_sources += files(
+  'blend/blend_kernel.c',
+  'model/features_kernel.c',
+  'model/model_kernel.c',
+  'sharpen/sharpen_kernel.c',
+  'shrink/shrink_kernel.c',
+  'shrink/threshold_kernel.c',
+)

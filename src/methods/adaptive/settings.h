@@ -4,7 +4,7 @@
 #include "methods/adaptive/frame.h"
 
 /* Fills the frame's settings and noise_map from its job and its noise. */
-void gs_adaptive_set_up(GsAdaptiveFrame *frame, bool has_past);
+void gs_adaptive_set_up(GsAdaptiveFrame *frame, bool has_history);
 
-/* The share of GS_MOST_PAST that the parameters allow. */
+/* The share of GS_MAX_HISTORY_WEIGHT that the parameters allow. */
 double gs_adaptive_temporal(const GsParams *params);

@@ -4,13 +4,18 @@
 #include <limits.h>
 #include <string.h>
 
-#include "simd/cpu.h"
-
-GS_DEFINE_DISPATCH(GsShrinkKernels, gs_shrink_kernels, gs_shrink)
-GS_DEFINE_DISPATCH(GsThresholdKernels, gs_threshold_kernels, gs_threshold)
-GS_DEFINE_DISPATCH(GsSharpenKernels, gs_sharpen_kernels, gs_sharpen)
+#include "methods/adaptive/sharpen/sharpen.h"
+#include "methods/adaptive/shrink/shrink.h"
 
 enum { RING = 2 * GS_BATCH_ROWS };
+
+/* What all threads share. */
+typedef struct Pass {
+  const GsAdaptiveFrame *frame;
+  int scale;                /* the level of the pyramid */
+  GsShrinkage shrinkage[2]; /* of luma and chroma at that level */
+  GsSharpening sharpening;
+} Pass;
 
 /* Luma, or both chroma planes, which share their thresholds. */
 typedef struct Group {
@@ -78,10 +83,12 @@ static void load_rows(GsShrinker *shrinker, GsSimd simd, int y) {
 }
 
 /* The batches before row `first` only fill the pending rows, and flush out whatever those held. */
-static void start(Scratch *s, const GsAdaptiveFrame *frame, int chroma, int scale, int first) {
+static void start(Scratch *s, const Pass *pass, int chroma, int first) {
+  const GsAdaptiveFrame *frame = pass->frame;
+  int scale = pass->scale;
   Group *group = &s->group[chroma];
-  const GsShrinkage *shrinkage = &frame->settings.shrinkage[chroma][scale];
-  bool coarsest = scale + 1 == frame->settings.scales[chroma];
+  const GsShrinkage *shrinkage = &pass->shrinkage[chroma];
+  bool coarsest = scale + 1 == frame->scales[chroma];
   group->frame = frame;
   group->thresholds.cell_row = INT_MIN;
   group->y = shrinkage->cored ? first / GS_BATCH_ROWS * GS_BATCH_ROWS
@@ -137,22 +144,17 @@ static int16_t *smooth_row(Group *group, int plane, int y) {
   return group->smooth[plane][y % RING];
 }
 
-typedef struct ScalePass {
-  const GsAdaptiveFrame *frame;
-  int scale;
-} ScalePass;
-
 static void smooth_scale(const GsJob *job, const GsSlice *slice, void *data) {
-  const ScalePass *pass = data;
+  const Pass *pass = data;
   const GsAdaptiveFrame *frame = pass->frame;
   Scratch s = take_scratch(&(GsArena){slice->scratch, 0}, &job->src);
   for (int c = 0; c < 2 && c < frame->channels; c++) {
-    if (pass->scale >= frame->settings.scales[c])
+    if (pass->scale >= frame->scales[c])
       continue;
     Group *group = &s.group[c];
     int shift = frame->pyramid[c][pass->scale].shift_y;
     int first = gs_halved(slice->begin, shift), end = gs_halved(slice->end, shift);
-    for (start(&s, frame, c, pass->scale, first); group->y < end;) {
+    for (start(&s, pass, c, first); group->y < end;) {
       int16_t *out[2][GS_BATCH_ROWS];
       for (int i = 0; i < group->planes; i++) {
         gs_expect_samples(&s.ahead, &frame->removed[c + i][pass->scale], group->y + GS_BATCH_ROWS,
@@ -178,13 +180,15 @@ static void sharpen_batch(const GsAdaptiveFrame *frame, Scratch *s, int y) {
 }
 
 static void write_slice(const GsJob *job, const GsSlice *slice, void *data) {
-  const GsAdaptiveFrame *frame = data;
+  const Pass *pass = data;
+  const GsAdaptiveFrame *frame = pass->frame;
   Scratch s = take_scratch(&(GsArena){slice->scratch, 0}, &job->src);
+  s.sharpener.settings = &pass->sharpening;
   bool sharpens = job->params.lambda > 0;
   int sub_y = job->src.format->sub_y;
-  start(&s, frame, 0, 0, slice->begin - 2);
+  start(&s, pass, 0, slice->begin - 2);
   if (frame->channels > 1)
-    start(&s, frame, 1, 0, slice->begin >> sub_y);
+    start(&s, pass, 1, slice->begin >> sub_y);
   for (int y = slice->begin; y < slice->end; y++) {
     if (y % GS_BATCH_ROWS == 0)
       gs_expect_picture(&s.ahead, &job->dst, y, GS_BATCH_ROWS);
@@ -199,8 +203,13 @@ static void write_slice(const GsJob *job, const GsSlice *slice, void *data) {
 }
 
 void gs_spatial_passes(const GsAdaptiveFrame *frame) {
-  const int *scales = frame->settings.scales;
-  for (int scale = (scales[0] > scales[1] ? scales[0] : scales[1]) - 1; scale > 0; scale--)
-    gs_run_slices(frame->job, smooth_scale, &(ScalePass){frame, scale});
-  gs_run_slices(frame->job, write_slice, (void *)frame);
+  const int *scales = frame->scales;
+  Pass pass = {.frame = frame, .sharpening = gs_sharpening_for(frame)};
+  for (pass.scale = (scales[0] > scales[1] ? scales[0] : scales[1]) - 1; pass.scale >= 0;
+       pass.scale--) {
+    for (int c = 0; c < 2; c++)
+      if (pass.scale < scales[c])
+        pass.shrinkage[c] = gs_shrinkage_for(frame, c, pass.scale);
+    gs_run_slices(frame->job, pass.scale ? smooth_scale : write_slice, &pass);
+  }
 }

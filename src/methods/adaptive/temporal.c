@@ -3,11 +3,11 @@
 
 #include <string.h>
 
+#include "methods/adaptive/blend/blend.h"
+#include "methods/adaptive/model/model.h"
 #include "simd/cpu.h"
 #include "simd/hints.h"
 
-GS_DEFINE_DISPATCH(GsFeatureKernels, gs_feature_kernels, gs_features)
-GS_DEFINE_DISPATCH(GsModelKernels, gs_model_kernels, gs_model)
 GS_DEFINE_DISPATCH(GsBlendKernels, gs_blend_kernels, gs_blend)
 
 /* In rows of cells. `near` sees one to each side, `wide` two more, and the blend one more again.
@@ -18,6 +18,7 @@ enum { NEAR_ROWS = 3, WIDE_ROWS = 5, CELL_RING = 6 };
 /* One thread's rings. */
 typedef struct Pipeline {
   const GsAdaptiveFrame *frame;
+  const GsModel *model;
   int first_band, end_band; /* that it writes */
   GsBandRows band[2];
   GsBandMotion motion;
@@ -56,7 +57,7 @@ static void take_measures(GsArena *arena, GsCellMeasures *ring, int channels, in
         cells->channel[c].predicted = gs_arena_row(arena, width);
       }
       take_each(arena, cells->line, 2, width);
-      take_each(arena, cells->way, 2, width);
+      take_each(arena, cells->gradient, 2, width);
       take_each(arena, cells->state + GS_STATE_CARRIED, GS_CARRIED, width);
     } else {
       *cells = ring[i % 2];
@@ -108,7 +109,8 @@ static void measure_chroma(const Pipeline *p, int y, int channel) {
   const GsSamples *plane = &frame->average.plane[channel];
   const GsBandRows *band = &p->band[y / gs_block_cells(frame) % 2];
   /* From the plane's samples to quarters of a cell. */
-  int bits_x = 1 + frame->halvings - plane->shift_x, bits_y = 1 + frame->halvings - plane->shift_y;
+  int bits_x = 1 + frame->downscale - plane->shift_x,
+      bits_y = 1 + frame->downscale - plane->shift_y;
   int top = y % gs_block_cells(frame) * 2 << bits_y;
   int16_t *const *rows[2] = {band->now[channel] + top, band->prediction[channel] + top};
   for (int i = 0; i < 2 && bits_y; i++) {
@@ -128,8 +130,8 @@ static void measure_pair(const Pipeline *p, int y) {
   const GsCellMeasures *cells = &p->cells[y % CELL_RING];
   for (int i = 0; i < 2; i++) {
     int top = (y + i) % gs_block_cells(frame) * GS_CELL;
-    kernels->measure_luma(p->motion.now + top, p->motion.prediction + top,
-                          frame->settings.line_share, cells + i, frame->cells_x);
+    kernels->measure_luma(p->motion.now + top, p->motion.prediction + top, p->model->line_share,
+                          cells + i, frame->cells_x);
     for (int c = 1; c < frame->channels; c++)
       measure_chroma(p, y + i, c);
   }
@@ -144,10 +146,10 @@ static void move_state(const Pipeline *p, int y, const GsCellMeasures *cells) {
   const int16_t *from[GS_STATES];
   int16_t *to[GS_STATES];
   for (int i = 0; i < GS_STATES; i++)
-    from[i] = frame->past.state[i].data, to[i] = cells->state[i];
+    from[i] = frame->history.state[i].data, to[i] = cells->state[i];
   for (const GsCellRun *run = p->motion.runs; run->first < frame->cells_x; run++) {
     ptrdiff_t at =
-        gs_index_within(y + run->dy, frame->cells_y) * frame->past.state->pitch + run->dx;
+        gs_index_within(y + run->dy, frame->cells_y) * frame->history.state->pitch + run->dx;
     for (ptrdiff_t x = run->first, end = run[1].first; x < end; x += AT_ONCE) {
       GS_UNROLL for (int i = 0; i < GS_STATES; i++)
           memcpy(to[i] + x, from[i] + at + x, sizeof(int16_t[AT_ONCE]));
@@ -170,13 +172,13 @@ static void take_in_cells(Pipeline *p, int y) {
   if (y % 2 == 0)
     measure_pair(p, y);
   GS_UNROLL_SHORT for (ptrdiff_t x = 0, count = frame->cells_x; x < count; x++) cells->level[x] =
-      gs_level_of(&frame->settings, cells->channel[0].mean[x]);
-  if (frame->settings.most_past)
+      gs_level_of(frame, cells->channel[0].mean[x]);
+  if (frame->max_history_weight)
     move_state(p, y, cells);
   else
     start_state(frame, cells);
   gs_model_kernels(frame->job->simd)
-      ->input(frame, cells, y, p->first_hidden[y % NEAR_ROWS], p->motion.ahead);
+      ->input(p->model, cells, y, p->first_hidden[y % NEAR_ROWS], p->motion.ahead);
 }
 
 /* The rows of a ring `step` above and below row y, and its own. */
@@ -198,14 +200,14 @@ static void run_output(const Pipeline *p, int y) {
   const GsModelKernels *model = gs_model_kernels(frame->job->simd);
   const GsCellMeasures *cells = &p->cells[y % CELL_RING];
   int16_t *around[3], *hidden = p->first_hidden[(y + 1) % NEAR_ROWS]; /* `near` is past it */
-  if (frame->halvings) {
+  if (frame->downscale) {
     hidden = p->second_hidden[0];
     rows_around(p, p->first_hidden, y, 1, around);
   } else {
     rows_around(p, p->second_hidden, y, 2, around);
   }
-  model->mix(frame, 2 - frame->halvings, around, hidden, p->motion.ahead);
-  model->output(frame, hidden, cells, owns(p, y / gs_block_cells(frame)) ? y : -1, p->weight,
+  model->mix(frame, 2 - frame->downscale, around, hidden, p->motion.ahead);
+  model->output(p->model, hidden, cells, owns(p, y / gs_block_cells(frame)) ? y : -1, p->weight,
                 p->motion.ahead);
   gs_blend_kernels(frame->job->simd)->enlarge(frame, p->weight, cells->drift, &p->blend[y % 2]);
 }
@@ -229,8 +231,7 @@ static void blend_rows(const Pipeline *p, int y) {
 static void build_pyramid(const GsAdaptiveFrame *frame, int band) {
   for (int c = 0; c < frame->channels; c++) {
     /* effort=fast searches in the first halving, even where it is not smoothed. */
-    for (int scale = 1; scale <= frame->halvings || scale < frame->settings.scales[c > 0];
-         scale++) {
+    for (int scale = 1; scale <= frame->downscale || scale < frame->scales[c > 0]; scale++) {
       const GsSamples *finer = &frame->pyramid[c][scale - 1], *half = finer + 1;
       int rows = GS_BLOCK >> half->shift_y;
       for (int y = band * rows; y < (band + 1) * rows && y < half->height; y++) {
@@ -246,7 +247,9 @@ static void build_pyramid(const GsAdaptiveFrame *frame, int band) {
 
 /* A band belongs to the slice that has its first row. */
 static void run_slice(const GsJob *job, const GsSlice *slice, void *data) {
-  Pipeline p = {.frame = data,
+  const GsModel *model = data;
+  Pipeline p = {.frame = model->frame,
+                .model = model,
                 .first_band = (slice->begin + GS_BLOCK - 1) / GS_BLOCK,
                 .end_band = (slice->end + GS_BLOCK - 1) / GS_BLOCK};
   if (p.first_band == p.end_band)
@@ -260,7 +263,7 @@ static void run_slice(const GsJob *job, const GsSlice *slice, void *data) {
     int near = y - 1, out = y - lag;
     if (y < rows)
       take_in_cells(&p, y);
-    if (!p.frame->halvings && near >= first - lag && near >= 0 && near < rows)
+    if (!p.frame->downscale && near >= first - lag && near >= 0 && near < rows)
       run_near(&p, near);
     if (out >= first - 1 && out >= 0 && out < rows)
       run_output(&p, out);
@@ -272,5 +275,6 @@ static void run_slice(const GsJob *job, const GsSlice *slice, void *data) {
 }
 
 void gs_temporal_pass(const GsAdaptiveFrame *frame) {
-  gs_run_slices(frame->job, run_slice, (void *)frame);
+  GsModel model = gs_model_for(frame);
+  gs_run_slices(frame->job, run_slice, &model);
 }

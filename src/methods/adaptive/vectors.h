@@ -2,8 +2,9 @@
 /* Small pieces that several of the method's kernels use. */
 #pragma once
 
-#include "methods/adaptive/frame.h"
+#include "methods/adaptive/planes.h"
 #include "network/vectors.h"
+#include "picture/samples.h"
 
 /* A hair under a quarter, which rounds ties toward zero: rounding them up would lighten the
  * picture. */

@@ -1,2 +1,2 @@
-core_sources += files('beta_tables.c', 'sslgd.c')
+core_sources += files('tables/beta_tables.c', 'sslgd.c')
 kernel_sources += files('fuzzy_kernel.c')

@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The trained model that steers the filter, a cell at a time. training/train writes its
+ * tables, one for each effort, and training/filter_model.py is the same model in floating
+ * point. */
+#pragma once
+
+#include "network/network.h"
+
+#define GS_SCALES 4       /* the picture, and each halving of it */
+#define GS_MODEL_WIDTH 16 /* of the hidden layers */
+#define GS_CARRIED 3      /* values that the model hands to the next frame, along the motion */
+#define GS_TILTS 2
+#define GS_MAX_HISTORY_WEIGHT 0.97 /* the past's largest weight in the average */
+/* Where that may be this much, smoothing luma's halvings gains next to nothing. It is then left
+ * out, unless the logarithm of the noise in the first halving's low class is over this. */
+#define GS_LONG_HISTORY_WEIGHT 0.85
+#define GS_BLOTCHY 6.5F
+
+/* The running average has a weight for each of these. */
+enum { GS_BLEND_FINE, GS_BLEND_COARSE, GS_BLEND_CHROMA, GS_BLENDS };
+
+/* Activity is the size of the Haar details in a quarter of a cell, a cell, and 2x2 cells. */
+enum { GS_OF_FRAME, GS_OF_PREDICTION, GS_OF_DIFFERENCE, GS_ACTIVITIES };
+#define GS_HAAR_SIZES 3
+#define GS_NOISE_ACTIVITY                                                                          \
+  2.4F /* three Gaussian details' mean sizes added up, in standard deviations */
+
+/* What the model is told of a cell. Activities and drifts are relative to the noise. */
+enum {
+  GS_IN_LUMA_ACTIVITY,                              /* logarithms, by size */
+  GS_IN_LUMA_DRIFT = GS_HAAR_SIZES * GS_ACTIVITIES, /* the difference's mean, likewise */
+  GS_IN_LINE,                                       /* upright and level, in the difference */
+  GS_IN_ORIENTATION = GS_IN_LINE + 2,            /* the prediction's detail across over that down */
+  GS_IN_CHROMA_ACTIVITY = GS_IN_ORIENTATION + 1, /* but for the finest size */
+  GS_IN_CHROMA_DRIFT = GS_IN_CHROMA_ACTIVITY + 2 * GS_ACTIVITIES,
+  GS_IN_LEVEL,
+  GS_IN_SPEED,
+  GS_IN_VARIANCE, /* half the logarithm of the share of the noise's that each blend has left */
+  GS_IN_CARRIED = GS_IN_VARIANCE + GS_BLENDS,
+  GS_INPUTS = GS_IN_CARRIED + GS_CARRIED,
+};
+
+/* The maps that steer the spatial steps. The thresholds go by octave. All are logarithms but the
+ * tilts, which are fractions of 15 bits: luma's thresholds at its first two scales are that much
+ * higher for detail that runs more across than down, and as much lower for the reverse. */
+enum {
+  GS_MAP_LUMA,
+  GS_MAP_TILT = GS_MAP_LUMA + GS_SCALES,
+  GS_MAP_NOISE_LEFT = GS_MAP_TILT + GS_TILTS, /* in the average's luma */
+  GS_MAP_CHROMA,
+  GS_MAPS = GS_MAP_CHROMA + 2,
+};
+
+enum {
+  GS_OUT_CHANGE, /* half the logarithm of the prediction's error, over what noise explains */
+  GS_OUT_LUMA_THRESHOLD = GS_OUT_CHANGE + GS_BLENDS,
+  GS_OUT_CHROMA_THRESHOLD = GS_OUT_LUMA_THRESHOLD + GS_SCALES,
+  GS_OUT_TILT = GS_OUT_CHROMA_THRESHOLD + 2,
+  GS_OUT_CARRIED = GS_OUT_TILT + GS_TILTS,
+  GS_OUTPUTS = GS_OUT_CARRIED + GS_CARRIED,
+};
+
+/* The `frame` layer runs once a frame. It gives the input layer's biases, and then the logarithm of
+ * a factor on luma's and on chroma's thresholds at each scale. */
+enum { GS_FRAME_FEATURES = 12, GS_FRAME_OUTPUTS = GS_MODEL_WIDTH + 2 * GS_SCALES };
+
+typedef struct GsAdaptiveWeights {
+  /* Once a frame, from the format and the kind of noise: to the input layer's biases, then to a
+   * factor on luma's and chroma's thresholds at each scale. */
+  GsLayer frame;
+  GsLayer input, near, wide, output; /* effort=fast has no `wide` */
+  /* The depthwise 3x3 filters before `near` and, a cell apart, before `wide`: fractions of 15 bits.
+   */
+  int16_t taps[2][GS_MODEL_WIDTH][9];
+  /* For luma and chroma, by frequency: the logarithm of the threshold over the noise there. */
+  float thresholds[2][GS_SCALES][16];
+} GsAdaptiveWeights;
+
+extern const GsAdaptiveWeights gs_adaptive_weights, gs_adaptive_fast_weights;

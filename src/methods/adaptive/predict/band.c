@@ -1,0 +1,182 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "methods/adaptive/predict/band.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "methods/adaptive/model/features.h"
+
+#define ABOVE (GS_MOTION_REACH + GS_MOTION_HALO)
+
+/* Two blocks are searched for as one at half size. */
+static int filled_width(const GsPicture *picture) {
+  return gs_halved(picture->width, 5) * 2 * GS_BLOCK;
+}
+
+GsBandRows gs_take_band_rows(GsArena *arena, const GsPicture *picture) {
+  GsBandRows rows = {0};
+  for (int c = 0; c < gs_channels(picture); c++) {
+    int width = filled_width(picture) >> (c ? picture->format->sub_x : 0);
+    int height = GS_BLOCK >> (c ? picture->format->sub_y : 0);
+    gs_arena_rows(arena, rows.now[c], height, width);
+    gs_arena_rows(arena, rows.prediction[c], height, width);
+  }
+  return rows;
+}
+
+GsBandMotion gs_take_band_motion(GsArena *arena, const GsPicture *picture) {
+  GsBandMotion motion = {0};
+  int width = filled_width(picture);
+  motion.vectors = gs_arena_take(arena, width / GS_BLOCK * sizeof *motion.vectors);
+  motion.noise = gs_arena_take(arena, width / GS_BLOCK * sizeof *motion.noise);
+  motion.means = gs_arena_row(arena, width / GS_CELL);
+  motion.runs = gs_arena_take(arena, (width / GS_BLOCK + 1) * sizeof *motion.runs);
+  motion.speed = gs_arena_row(arena, width / GS_CELL);
+  for (int i = 0; i < 2; i++)
+    gs_arena_rows(arena, motion.halved[i], GS_BLOCK / 2, width / 2);
+  return motion;
+}
+
+static void read_band(const GsAdaptiveFrame *frame, int band, bool owned, const GsBandRows *rows) {
+  const GsPicture *src = &frame->job->src;
+  GsRange range = gs_range(src);
+  for (int i = 0; i < GS_BLOCK; i++) {
+    int y = band * GS_BLOCK + i;
+    int16_t *row[3] = {0};
+    GsBounds bounds[3];
+    for (int c = 0; c < 3; c++)
+      bounds[c] = (GsBounds){range.low[c], range.high[c]};
+    for (int c = 0; c < gs_channels_at(frame, y); c++)
+      row[c] = rows->now[c][i >> frame->average.plane[c].shift_y];
+    gs_sample_kernels(frame->job->simd)->read(src, frame->noise->window, y, row, bounds);
+    for (int c = 0; c < gs_channels_at(frame, y); c++)
+      gs_row_extend(row[c], frame->average.plane[c].width, 2 * GS_BLOCK);
+    if (owned && y < src->height)
+      memcpy(frame->bounds[y], bounds, sizeof bounds);
+  }
+}
+
+static void view_luma(const GsAdaptiveFrame *frame, int16_t *const rows[GS_BLOCK],
+                      int16_t *const *halved, int16_t *view[GS_BLOCK]) {
+  memcpy(view, frame->downscale ? halved : rows, (GS_BLOCK >> frame->downscale) * sizeof *view);
+  for (int y = 0; y < GS_BLOCK / 2 && frame->downscale; y++)
+    gs_feature_kernels(frame->job->simd)
+        ->reduce(rows + 2 * y, 1, 1, view[y], filled_width(&frame->job->src) / 2);
+}
+
+/* By the cell below and to the right of each block's centre. */
+static void find_block_noise(const GsAdaptiveFrame *frame, int band, const GsBandMotion *motion) {
+  int downscale = frame->downscale, cells = gs_block_cells(frame);
+  GsMapRows map = gs_map_rows(frame, band * cells + cells / 2);
+  float of_means = frame->noise->spectrum[0][downscale ? GS_CLASS_COARSE : GS_CLASS_HALF_LOW];
+  gs_feature_kernels(frame->job->simd)
+      ->reduce(motion->now + cells / 2 * GS_CELL, GS_CELL_BITS, GS_CELL_BITS, motion->means,
+               frame->cells_x);
+  for (int column = 0; column < frame->history.motion.columns; column += 1 << downscale) {
+    int x = column * cells + cells / 2;
+    float level = of_means + gs_real(gs_level_of(frame, motion->means[x]) + map.above[x] +
+                                     ((map.below[x] - map.above[x]) * map.way >> 15));
+    level = level < GS_SAMPLE_DEPTH ? level : GS_SAMPLE_DEPTH;
+    motion->noise[column] = 1 + (int32_t)gs_exp2(2 * (level - 1 - (float)downscale));
+  }
+}
+
+/* The rows that a band's vectors can reach; returns the entry for its top row. */
+static const int16_t **rows_in_reach(const GsSamples *plane, int band,
+                                     const int16_t *table[GS_BLOCK + 2 * ABOVE]) {
+  for (int i = 0; i < GS_BLOCK + 2 * ABOVE; i++)
+    table[i] = gs_samples_row(plane, (band * GS_BLOCK >> plane->shift_y) - ABOVE + i);
+  return table + ABOVE;
+}
+
+static void search(const GsAdaptiveFrame *frame, int band, const GsBandMotion *motion) {
+  const int16_t *table[GS_BLOCK + 2 * ABOVE];
+  find_block_noise(frame, band, motion);
+  GsBlockRow row = {(const int16_t *const *)motion->now,
+                    rows_in_reach(&frame->history.searched, band, table),
+                    frame->downscale,
+                    band,
+                    motion->noise,
+                    motion->ahead};
+  gs_search_row(frame->job->simd, &row, &frame->history.motion, motion->vectors);
+}
+
+/* Too few taps would blur luma's average a little more with each frame. Chroma has nothing so fine.
+ */
+static void predict(const GsAdaptiveFrame *frame, int band, int chroma, const GsBandMotion *motion,
+                    GsBandRows *rows) {
+  const GsSamples *past = &frame->history.plane[chroma];
+  const int16_t *table[2][GS_BLOCK + 2 * ABOVE];
+  GsFetchedRow row = {.taps = chroma             ? 2
+                              : frame->downscale ? 4
+                                                 : 6,
+                      .shift_x = past->shift_x,
+                      .shift_y = past->shift_y,
+                      .ahead = motion->ahead};
+  for (int i = 0; i <= chroma; i++) {
+    row.reference[i] = rows_in_reach(past + i, band, table[i]);
+    row.out[i] = rows->prediction[chroma + i];
+  }
+  gs_fetch_kernels(frame->job->simd)
+      ->fetch_row(&row, motion->vectors, frame->history.motion.columns);
+}
+
+static void find_runs(const GsAdaptiveFrame *frame, GsBandMotion *motion) {
+  const int bits = GS_SUBPIXEL_BITS + GS_CELL_BITS + frame->downscale, half = 1 << (bits - 1);
+  int cells = gs_block_cells(frame), count = 0;
+  GsCellRun last = {.dx = INT16_MAX};
+  for (int column = 0; column < frame->history.motion.columns; column++) {
+    GsVector vector = motion->vectors[column];
+    GsCellRun run = {column * cells, (vector.x + half) >> bits, (vector.y + half) >> bits};
+    motion->runs[count] = run;
+    count += (run.dx != last.dx) | (run.dy != last.dy);
+    last = run;
+    uint64_t speeds = (uint64_t)(abs(vector.x) + abs(vector.y)) * 0x0001000100010001U;
+    memcpy(motion->speed + run.first, &speeds, sizeof speeds);
+  }
+  motion->runs[count].first = frame->cells_x;
+}
+
+static void expect_band(GsAhead *ahead, const GsSamples *plane, int band, int further) {
+  int rows = GS_BLOCK >> plane->shift_y;
+  gs_expect_samples(ahead, plane, band * rows + further, rows);
+}
+
+/* In the order of their use, up to the search in the next band. */
+static void expect_memory(const GsAdaptiveFrame *frame, int band, GsAhead *ahead) {
+  int cells = gs_block_cells(frame);
+  for (int c = !frame->downscale; c < frame->channels; c++)
+    expect_band(ahead, &frame->history.plane[c], band, GS_MOTION_HALO);
+  for (int i = 0; i < GS_STATES; i++)
+    gs_expect_samples(ahead, &frame->history.state[i], band * cells + 1, cells);
+  for (int i = 0; i < GS_STATES; i++)
+    gs_expect_samples(ahead, &frame->average.state[i], band * cells - 1, cells);
+  for (int i = 0; i < GS_MAPS && frame->map[i].data; i++)
+    if (gs_uses_map(frame, i))
+      gs_expect_samples(ahead, &frame->map[i], band * cells - 1, cells);
+  for (int c = 0; c < frame->channels && !frame->downscale; c++) /* fast has no time to spare */
+    expect_band(ahead, &frame->average.plane[c], band, 0);
+  gs_expect_picture(ahead, &frame->job->src, (band + 1) * GS_BLOCK, GS_BLOCK);
+  expect_band(ahead, &frame->history.searched, band + 1, GS_BLOCK);
+}
+
+void gs_load_band(const GsAdaptiveFrame *frame, int band, bool owned, GsBandRows *rows,
+                  GsBandMotion *motion) {
+  size_t bytes = frame->history.motion.columns * sizeof *motion->vectors;
+  read_band(frame, band, owned, rows);
+  expect_memory(frame, band, motion->ahead);
+  view_luma(frame, rows->now[0], motion->halved[0], motion->now);
+  if (frame->max_history_weight) {
+    search(frame, band, motion);
+    for (int c = 0; c < 2 && c < frame->channels; c++)
+      predict(frame, band, c, motion, rows);
+  } else { /* a frame without a past is its own prediction */
+    memset(motion->vectors, 0, bytes);
+    memcpy(rows->prediction, rows->now, sizeof rows->now);
+  }
+  view_luma(frame, rows->prediction[0], motion->halved[1], motion->prediction);
+  find_runs(frame, motion);
+  if (owned)
+    memcpy(frame->average.motion.vectors + band * frame->history.motion.columns, motion->vectors,
+           bytes);
+}

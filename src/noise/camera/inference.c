@@ -1,0 +1,219 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Each site votes on its own noise and says how sure it is, first alone and then knowing the
+ * others' votes. The votes make the curve and the map; the sites' weighted mean, the spectrum. */
+#include "noise/camera/inference.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "noise/camera/field.h"
+#include "noise/camera/weights.h"
+
+/* Logarithms are kept within these. */
+#define MIN_WEIGHT (-12)
+#define MAX_WEIGHT 4
+#define MAX_LEVEL 11 /* half the range of samples */
+#define MAX_RATIO 6  /* between a class and the level */
+#define MIN_FRESH_NOISE (-3)
+#define MIN_UNCERTAINTY (-5)
+
+enum { SPECTRUM = 3 * GS_CLASSES };
+
+/* The rows that the context layer reads. */
+enum {
+  OWN_HIDDEN,
+  MEAN_HIDDEN = GS_NOISE_WIDTH,
+  ABOVE_MEAN = MEAN_HIDDEN + GS_NOISE_POOLED, /* the site's first vote, less the picture's */
+  NEIGHBOURS_ABOVE_MEAN,
+  WEIGHT_ABOVE_MEAN,
+  MEAN_LEVEL,
+  CONTEXT,
+};
+
+typedef int16_t Row[GS_FEATURE_PITCH];
+
+typedef struct Work {
+  Row hidden[GS_NOISE_WIDTH], context[CONTEXT], vote[GS_VOTES];
+  GsVotes votes;
+  float share[GS_MAX_SAMPLE_BLOCKS]; /* of each site in a mean */
+} Work;
+
+size_t gs_inference_work_size(void) { return sizeof(Work); }
+
+static float within(float a, float low, float high) { return a < low ? low : a > high ? high : a; }
+
+static float weight_of(int16_t vote) {
+  return gs_exp2(within(gs_real(vote), MIN_WEIGHT, MAX_WEIGHT));
+}
+
+static float site_level(const GsSampling *sampling, int site) {
+  return gs_real(sampling->feature[GS_FEATURE_LEVEL][site]) + GS_USUAL_LEVEL;
+}
+
+/* Gives the sites shares by their votes, adding up to 1. */
+static void share_out(Work *work, int count, const int16_t *votes) {
+  float total = 0;
+  for (int i = 0; i < count; i++)
+    total += work->share[i] = weight_of(votes[i]);
+  for (int i = 0; i < count; i++)
+    work->share[i] /= total;
+}
+
+/* Summed in four fixed lanes, which a compiler can keep in a vector. */
+static float weighted_mean(const Work *work, int count, const int16_t *values) {
+  float sum[4] = {0};
+  for (int i = 0; i < count; i += 4)
+    for (int k = 0; k < 4; k++)
+      sum[k] += work->share[i + k] * (float)values[i + k];
+  return ((sum[0] + sum[1]) + (sum[2] + sum[3])) / GS_VALUE_ONE;
+}
+
+static void fill(int16_t *row, int count, float real) {
+  int16_t value = gs_value(real);
+  for (int i = 0; i < count; i++)
+    row[i] = value;
+}
+
+static void gather_context(const GsSampling *sampling, Work *work, int count) {
+  GsVotes *votes = &work->votes;
+  share_out(work, count, work->vote[GS_VOTE_WEIGHT]);
+  for (int i = 0; i < count; i++) {
+    votes->level[i] = site_level(sampling, i) + gs_real(work->vote[GS_VOTE_LEVEL][i]);
+    votes->weight[i] = work->share[i];
+  }
+  float mean = gs_mean_vote(votes), sums[GS_MAX_SAMPLE_BLOCKS] = {0},
+        weights[GS_MAX_SAMPLE_BLOCKS] = {0};
+  for (int i = 0; i < count; i++) {
+    weights[i] = work->share[i];
+    sums[i] = weights[i] * (votes->level[i] - mean);
+  }
+  gs_sum_neighbours(votes, sums);
+  gs_sum_neighbours(votes, weights);
+  for (int i = 0; i < count; i++) {
+    work->context[ABOVE_MEAN][i] = gs_value(votes->level[i] - mean);
+    work->context[NEIGHBOURS_ABOVE_MEAN][i] = gs_value(sums[i] / weights[i]);
+    work->context[WEIGHT_ABOVE_MEAN][i] = gs_value(gs_log2(work->share[i] * (float)count) / 2);
+  }
+  for (int k = 0; k < GS_NOISE_POOLED; k++)
+    fill(work->context[MEAN_HIDDEN + k], count,
+         weighted_mean(work, count, work->context[OWN_HIDDEN + k]));
+  fill(work->context[MEAN_LEVEL], count, mean - GS_USUAL_LEVEL);
+}
+
+static void count_second_votes(const GsSampling *sampling, Work *work, int count) {
+  GsVotes *votes = &work->votes;
+  for (int i = 0; i < count; i++) {
+    votes->level[i] += gs_real(work->vote[GS_VOTE_LEVEL][i]);
+    votes->brightness[i] = sampling->feature[GS_FEATURE_BRIGHTNESS][i];
+    votes->weight[i] = weight_of(work->vote[GS_VOTE_WEIGHT][i]);
+    votes->own_weight[i] = weight_of(work->vote[GS_VOTE_OWN][i]);
+  }
+}
+
+/* Sets what holds for the whole picture, and corrects the curve. True after a cut. */
+static bool summarise(const GsSampling *sampling, Work *work, int count, GsCameraNoise *noise) {
+  share_out(work, count, work->vote[GS_VOTE_SPECTRUM]);
+  float excess = 0; /* of the sites' own levels over their noise */
+  for (int i = 0; i < count; i++)
+    excess += work->share[i] * (site_level(sampling, i) - work->votes.level[i]);
+  bool compared = sampling->feature[GS_FEATURE_COMPARED][0];
+  int present = sampling->feature[GS_FEATURE_GREY][0] ? GS_CLASSES : SPECTRUM;
+
+  int16_t in[2 * SPECTRUM + GS_NOISE_WIDTH] = {0}, hidden[GS_MAX_LAYER],
+                            out[SPECTRUM + GS_SUMMARIES];
+  for (int i = 0; i < 2 * SPECTRUM; i++)
+    if (i % SPECTRUM < present && (compared || i < SPECTRUM))
+      in[i] =
+          gs_value(weighted_mean(work, count, sampling->feature[GS_FEATURE_SPATIAL + i]) + excess);
+  for (int k = 0; k < GS_NOISE_WIDTH; k++)
+    in[2 * SPECTRUM + k] = gs_value(weighted_mean(work, count, work->hidden[k]));
+  gs_layer_apply(&gs_noise_weights.picture, in, hidden);
+  for (int k = 0; k < gs_noise_weights.picture.outputs; k++)
+    hidden[k] = hidden[k] > 0 ? hidden[k] : 0;
+  gs_layer_apply(&gs_noise_weights.summary, hidden, out);
+
+  const int16_t *summary = out + SPECTRUM;
+  float temporal = compared ? within(gs_real(summary[GS_SUMMARY_TEMPORAL]), 0, 1) : 0;
+  for (int i = 0; i < SPECTRUM; i++) {
+    float measured = gs_real(in[i]) + temporal * gs_real(in[SPECTRUM + i] - in[i]);
+    noise->spectrum[i / GS_CLASSES][i % GS_CLASSES] =
+        i < present ? within(measured + gs_real(out[i]), -MAX_RATIO, MAX_RATIO) : 0;
+  }
+  noise->fresh_noise = within(gs_real(summary[GS_SUMMARY_FRESH_NOISE]), MIN_FRESH_NOISE, 0);
+  noise->uncertainty =
+      gs_exp2(within(gs_real(summary[GS_SUMMARY_UNCERTAINTY]), MIN_UNCERTAINTY, 0));
+  for (int i = 0; i < GS_BINS; i++)
+    noise->curve[i] = within(noise->curve[i] + gs_real(summary[GS_SUMMARY_LEVEL]), 0, MAX_LEVEL);
+  return compared && summary[GS_SUMMARY_CUT] > 0;
+}
+
+/* The root mean square over the sites that are not of one value throughout. */
+static float overall_level(const GsSampling *sampling, const GsCameraNoise *noise, int count) {
+  float sum = 0;
+  int live = 0;
+  for (int i = 0; i < count; i++) {
+    if (sampling->feature[GS_FEATURE_RUNS][i] < 4 * GS_VALUE_ONE) {
+      float brightness = sampling->feature[GS_FEATURE_BRIGHTNESS][i];
+      sum += gs_exp2(2 * (gs_camera_curve_at(noise->curve, brightness) + noise->map[i]));
+      live++;
+    }
+  }
+  return gs_log2(live ? sum / (float)live : GS_NOISE_FLOOR * GS_NOISE_FLOOR) / 2;
+}
+
+#define USUAL_SHARPNESS 0.17F
+#define SURE_NOISE                                                                                 \
+  0.85F              /* the estimate's errors must not make a picture seem softer than it is       \
+                      */
+#define MIN_DETAIL 5 /* times the noise's energy */
+
+/* A site's energy in one class of luma, and the part of that which is noise. */
+static float site_energy(const GsSampling *sampling, const GsCameraNoise *noise, int site,
+                         int class, float *of_noise) {
+  float level = gs_camera_curve_at(noise->curve, sampling->feature[GS_FEATURE_BRIGHTNESS][site]) +
+                noise->map[site];
+  *of_noise = gs_exp2(2 * (level + noise->spectrum[0][class]));
+  return gs_exp2(2 * (site_level(sampling, site) +
+                      gs_real(sampling->feature[GS_FEATURE_SPATIAL + class][site])));
+}
+
+/* From the sites whose detail stands well above the noise, each by the size of its detail. Without
+ * any, the picture counts as ordinarily soft. */
+static float find_sharpness(const GsSampling *sampling, const GsCameraNoise *noise, int count) {
+  float coarse = 2 * gs_exp2(noise->level), fine = USUAL_SHARPNESS * USUAL_SHARPNESS * coarse;
+  for (int i = 0; i < count; i++) {
+    float low_noise, low = site_energy(sampling, noise, i, GS_CLASS_LOW, &low_noise);
+    if (low - low_noise > MIN_DETAIL * low_noise) {
+      float middle_noise, middle = site_energy(sampling, noise, i, GS_CLASS_MIDDLE, &middle_noise);
+      fine += (middle - SURE_NOISE * middle_noise) / sqrtf(low - low_noise);
+      coarse += sqrtf(low - low_noise);
+    }
+  }
+  return fine > 0 ? sqrtf(fine / coarse) : 0;
+}
+
+bool gs_infer_noise(const GsSampling *sampling, GsSimd simd, void *memory, GsCameraNoise *noise) {
+  const GsNoiseWeights *weights = &gs_noise_weights;
+  const GsNetworkKernels *network = gs_network_kernels(simd);
+  Work *work = memory;
+  int count = sampling->columns * sampling->rows;
+  noise->columns = work->votes.columns = sampling->columns;
+  noise->rows = work->votes.rows = sampling->rows;
+  memset(work->share, 0, sizeof work->share);
+
+  network->dense(&weights->input, true, *sampling->feature, *work->hidden, count, GS_FEATURE_PITCH);
+  network->dense(&weights->hidden, true, *work->hidden, *work->context, count, GS_FEATURE_PITCH);
+  network->dense(&weights->first, false, *work->context, *work->vote, count, GS_FEATURE_PITCH);
+  gather_context(sampling, work, count);
+  network->dense(&weights->context, true, *work->context, *work->hidden, count, GS_FEATURE_PITCH);
+  network->dense(&weights->second, false, *work->hidden, *work->vote, count, GS_FEATURE_PITCH);
+  count_second_votes(sampling, work, count);
+
+  gs_fit_field(&work->votes, noise);
+  bool cut = summarise(sampling, work, count, noise);
+  for (int i = 0; i < count; i++)
+    noise->map[i] = within(noise->map[i], -MAX_RATIO, MAX_RATIO);
+  noise->level = overall_level(sampling, noise, count);
+  noise->sharpness = find_sharpness(sampling, noise, count);
+  return cut;
+}

@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The steps of docs/adaptive.md in double precision, a pixel at a time. It shares the trained table
+ * with src/, and no code. The noise and the motion are given: other tests hold those to the truth.
+ *
+ * Planes hold working samples: 16 to an 8-bit code, 0 at mid-grey, RGB as opponent colours. */
+#pragma once
+
+#include "methods/adaptive/model/weights.h"
+#include "motion/motion.h"
+#include "noise/camera/camera.h"
+#include "support/image.h"
+
+typedef struct Given {
+  GsCameraNoise noise;
+  GsMotionField motion;
+  double alpha, lambda, temporal;
+  bool fast;
+} Given;
+
+static inline int cell_size(const Given *given) { return given->fast ? 8 : 4; }
+
+static inline const GsAdaptiveWeights *weights_of(const Given *given) {
+  return given->fast ? &gs_adaptive_fast_weights : &gs_adaptive_weights;
+}
+
+/* Zero before the first frame. */
+typedef struct Past {
+  Image average;
+  Plane state[6]; /* by cell: three variances, then the carried values */
+} Past;
+
+/* The next frame, in the input's codes: clamped, but not rounded. */
+Image reference_frame(Past *past, const Image *input, const Given *given);
+void past_free(Past *past);
+
+/* ---- Between the reference's files ---- */
+
+/* What the model hands to the spatial steps. All but the tilts are
+ * logarithms. */
+typedef struct Steering {
+  Plane threshold[6], tilt[2], noise_left; /* by cell */
+  double by_scale[2][4];
+  bool halvings; /* whether luma's are smoothed */
+} Steering;
+
+/* Blends `now` into the past, whose average it then is. */
+Steering reference_average(Past *past, const Image *now, const Given *given);
+
+Plane plane_new(int width, int height);
+Plane plane_halved(const Plane *plane);
+/* Linearly, at a pixel of a plane that is so many times as wide and as high. */
+double plane_enlarged_at(const Plane *plane, int x, int y, double wider, double higher);
+
+// NOLINTBEGIN(bugprone-macro-parentheses): x and y are names to declare
+#define EACH_PIXEL(plane, x, y)                                                                    \
+  for (int y = 0; (y) < (plane).height; (y)++)                                                     \
+    for (int x = 0; (x) < (plane).width; (x)++)
+// NOLINTEND(bugprone-macro-parentheses)
+#define AT(plane, x, y) (plane).v[(y) * (plane).width + (x)]
+#define PI 3.14159265358979323846
+
+static inline double within(double value, double low, double high) {
+  return value < low ? low : value > high ? high : value;
+}

@@ -1,0 +1,360 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The reference's prediction, model and running average. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "methods/adaptive/reference.h"
+
+enum { WIDTH = 16, INPUTS = 28, OUTPUTS = 14 };
+
+typedef struct Scene {
+  const Given *given;
+  const Past *past;
+  bool has_history;
+  Shape shape;
+  int channels, cell;
+  Plane now[3], prediction[3]; /* filled out to whole blocks */
+  Plane level;                 /* by cell */
+} Scene;
+
+static int sub_x(const Scene *scene, int c) { return c ? scene->shape.sub_x : 0; }
+static int sub_y(const Scene *scene, int c) { return c ? scene->shape.sub_y : 0; }
+
+static GsVector vector_at(const Scene *scene, int x, int y) {
+  const GsMotionField *motion = &scene->given->motion;
+  return scene->has_history ? motion->vectors[y / 16 * motion->columns + x / 16] : (GsVector){0, 0};
+}
+
+/* Chroma's is linear, and luma's Lanczos's or Keys's cubic. */
+static double interpolator(const Scene *scene, int c, double x) {
+  x = fabs(x);
+  if (c)
+    return fmax(1 - x, 0);
+  if (scene->given->fast)
+    return x < 1   ? 1.4 * x * x * x - 2.4 * x * x + 1
+           : x < 2 ? -0.6 * (x - 1) * (x - 2) * (x - 2)
+                   : 0;
+  return x == 0 ? 1 : 3 * sin(PI * x) * sin(PI * x / 3) / (PI * PI * x * x);
+}
+
+static double predicted(const Scene *scene, int c, int x, int y) {
+  GsVector vector = vector_at(scene, x << sub_x(scene, c), y << sub_y(scene, c));
+  double u = x + trunc(ldexp(vector.x, -sub_x(scene, c))) / 16,
+         v = y + trunc(ldexp(vector.y, -sub_y(scene, c))) / 16;
+  double sum = 0, weights = 0;
+  for (int i = 0; i < 36; i++) {
+    int column = (int)floor(u) - 2 + i % 6, row = (int)floor(v) - 2 + i / 6;
+    double weight = interpolator(scene, c, u - column) * interpolator(scene, c, v - row);
+    sum += weight * plane_at(&scene->past->average.plane[c], column, row);
+    weights += weight;
+  }
+  return within(sum / weights, -2048, 2047);
+}
+
+/* The mean of a channel over a square of luma pixels. */
+static double mean_in(const Scene *scene, const Plane *planes, int c, int left, int top, int size) {
+  double sum = 0;
+  for (int i = 0; i < size * size; i++)
+    sum += AT(planes[c], (left + i % size) >> sub_x(scene, c), (top + i / size) >> sub_y(scene, c));
+  return sum / (size * size);
+}
+
+static double cell_mean(const Scene *scene, const Plane *planes, int c, int x, int y) {
+  return mean_in(scene, planes, c, scene->cell * x, scene->cell * y, scene->cell);
+}
+
+static double level_at(const Scene *scene, int x, int y) {
+  const GsCameraNoise *noise = &scene->given->noise;
+  double values[GS_MAX_SAMPLE_BLOCKS], place = (cell_mean(scene, scene->now, 0, x, y) + 2048) / 128;
+  for (int i = 0; i < noise->columns * noise->rows; i++)
+    values[i] = noise->map[i];
+  int bin = (int)place;
+  return noise->curve[bin] + (place - bin) * (noise->curve[bin + 1] - noise->curve[bin]) +
+         plane_enlarged_at(&(Plane){noise->columns, noise->rows, values}, x, y,
+                           (double)scene->shape.width / scene->cell / noise->columns,
+                           (double)scene->shape.height / scene->cell / noise->rows);
+}
+
+/* ---- The model's inputs ---- */
+
+enum { FRAME, PREDICTION, DIFFERENCE };
+enum { MEAN, ACROSS, DOWN, DIAGONAL };
+
+/* A square's mean or one of its three Haar details. */
+static double haar(const Scene *scene, int c, int of, int part, int left, int top, int size) {
+  double sum = 0;
+  for (int i = 0; i < 4; i++) {
+    int x = left + i % 2 * size / 2, y = top + i / 2 * size / 2;
+    double quarter = (of != PREDICTION) * mean_in(scene, scene->now, c, x, y, size / 2) -
+                     (of != FRAME) * mean_in(scene, scene->prediction, c, x, y, size / 2);
+    sum += (i & part) % 3 ? -quarter : quarter;
+  }
+  return sum / 4;
+}
+
+/* The noise in a detail of a square of that size or, with `coarser`, in its mean. */
+static double noise_in(const Scene *scene, int c, int size, int coarser, double level) {
+  static const int classes[] = {2, 6, 7, 7};
+  int class = classes[(int)log2(size) - 1 - sub_x(scene, c) + coarser];
+  return exp2(level + scene->given->noise.spectrum[c][class] +
+              (sub_x(scene, c) + sub_y(scene, c)) / 2.0) /
+         size;
+}
+
+/* The sizes of the details from `first` to `last` over the noise, in the squares of that size that
+ * cover the cell. */
+static double activity(const Scene *scene, int c, int of, int first, int last, int x, int y,
+                       int size) {
+  int squares = size < scene->cell ? 4 : 1;
+  double total = 0;
+  for (int i = 0; i < squares; i++) {
+    double sum = 0;
+    for (int part = first; part <= last; part++)
+      sum += fabs(haar(scene, c, of, part, (scene->cell * x / size + i % 2) * size,
+                       (scene->cell * y / size + i / 2) * size, size));
+    total += (first < last ? fmin(sum, 2048) : sum) / squares;
+  }
+  return total / noise_in(scene, c, size, 0, AT(scene->level, x, y));
+}
+
+/* Straight between the powers of two. */
+static double rough_log2(double a) { return floor(log2(a)) + a / exp2(floor(log2(a))) - 1; }
+
+static double compressed(double ratio) { return fmin(rough_log2(0.125 + ratio), 6); }
+
+static double drift_at(const Scene *scene, int c, int x, int y) {
+  return cell_mean(scene, scene->prediction, c, x, y) - cell_mean(scene, scene->now, c, x, y);
+}
+
+/* The inputs of luma, or of both chroma channels. */
+static void compare(const Scene *scene, int chroma, int x, int y, double *in) {
+  double drifts = 0;
+  for (int size = scene->cell / (2 - chroma); size <= 2 * scene->cell; size *= 2) {
+    for (int of = FRAME; of <= DIFFERENCE; of++) {
+      double sum = 0;
+      for (int c = chroma; c <= 2 * chroma; c++)
+        sum += activity(scene, c, of, ACROSS, DIAGONAL, x, y, size);
+      *in++ = compressed(sum / (2.4 * (1 + chroma)));
+    }
+  }
+  for (int c = chroma; c <= 2 * chroma; c++)
+    drifts +=
+        fabs(drift_at(scene, c, x, y)) / noise_in(scene, c, scene->cell, 1, AT(scene->level, x, y));
+  *in = compressed(drifts / (1 + chroma));
+}
+
+/* In standard deviations: the stronger of the lines in the cell's halves, whose detail is `part`.
+ */
+static double line_in(const Scene *scene, int part, int x, int y) {
+  int size = scene->cell / 2;
+  double level = AT(scene->level, x, y), most = 0;
+  double of_mean = 0.5 * pow(noise_in(scene, 0, 2 * size, 0, level), -2),
+         of_detail = 2 * pow(noise_in(scene, 0, size, 0, level), -2);
+  for (int half = 0; half < 2; half++) {
+    double mean = 0, detail = 0;
+    for (int i = 0; i < 2; i++) {
+      int left = (2 * x + (part == ACROSS ? half : i)) * size,
+          top = (2 * y + (part == ACROSS ? i : half)) * size;
+      mean += haar(scene, 0, DIFFERENCE, MEAN, left, top, size) / 2;
+      detail += haar(scene, 0, DIFFERENCE, part, left, top, size) / 2;
+    }
+    most = fmax(most, fabs(mean) * of_mean + fabs(detail) * of_detail);
+  }
+  return most / sqrt(of_mean + of_detail);
+}
+
+static double way_at(const Scene *scene, int x, int y, int size) {
+  return rough_log2(1 + activity(scene, 0, PREDICTION, ACROSS, ACROSS, x, y, size)) -
+         rough_log2(1 + activity(scene, 0, PREDICTION, DOWN, DOWN, x, y, size));
+}
+
+static double state_at(const Scene *scene, int i, int x, int y) {
+  if (!scene->has_history)
+    return i < 3;
+  GsVector vector = vector_at(scene, scene->cell * x, scene->cell * y);
+  return plane_at(&scene->past->state[i], x + (int)floor(vector.x / 16.0 / scene->cell + 0.5),
+                  y + (int)floor(vector.y / 16.0 / scene->cell + 0.5));
+}
+
+static void inputs_at(const Scene *scene, int x, int y, double in[INPUTS]) {
+  compare(scene, 0, x, y, in);
+  for (int i = 0; i < 2; i++)
+    in[10 + i] = compressed(line_in(scene, ACROSS + i, x, y) / 2);
+  in[12] = way_at(scene, x, y, scene->cell / 2);
+  if (scene->channels > 1)
+    compare(scene, 1, x, y, in + 13);
+  GsVector vector = vector_at(scene, scene->cell * x, scene->cell * y);
+  in[20] = AT(scene->level, x, y) - 6;
+  in[21] = log2(1 + (abs(vector.x) + abs(vector.y)) / 16.0) / 2;
+  for (int i = 0; i < 6; i++)
+    in[22 + i] = i < 3 ? log2(state_at(scene, i, x, y)) / 2 : state_at(scene, i, x, y);
+}
+
+/* ---- The model ---- */
+
+static double neuron(const GsLayer *layer, int output, const double *in, int inputs) {
+  double sum = layer->biases[output] / 1024.0;
+  for (int i = 0; i < inputs; i++)
+    sum += layer->weights[output * inputs + i] / 2048.0 * in[i];
+  return sum;
+}
+
+static double frame_outputs(const Scene *scene, int output) {
+  const GsCameraNoise *noise = &scene->given->noise;
+  const float(*spectrum)[GS_CLASSES] = noise->spectrum;
+  double traits[12] = {!scene->has_history,
+                       scene->channels == 1,
+                       (sub_x(scene, 1) + sub_y(scene, 1)) / 2.0,
+                       scene->shape.family == FAMILY_RGB,
+                       noise->fresh_noise,
+                       4.0 * noise->uncertainty};
+  for (int i = 0; i < 3; i++) {
+    int class = (int[]){0, 4, 7}[i];
+    traits[6 + i] = spectrum[0][class];
+    traits[9 + i] = scene->channels > 1 ? (spectrum[1][class] + spectrum[2][class]) / 2 : 0;
+  }
+  return neuron(&weights_of(scene->given)->frame, output, traits, 12);
+}
+
+static void mix(Plane hidden[WIDTH], const GsAdaptiveWeights *weights, int step) {
+  const GsLayer *layer = step == 1 ? &weights->near : &weights->wide;
+  Plane mixed[WIDTH];
+  for (int k = 0; k < WIDTH; k++)
+    mixed[k] = plane_new(hidden->width, hidden->height);
+  EACH_PIXEL(hidden[0], x, y) {
+    double around[WIDTH] = {0};
+    for (int i = 0; i < 9 * WIDTH; i++) {
+      int k = i / 9, row = i % 9 / 3;
+      around[k] += weights->taps[step - 1][k][i % 9] / 32768.0 *
+                   plane_at(&hidden[k], x + (i % 3 - 1) * step, y + (row - 1) * step);
+    }
+    for (int k = 0; k < WIDTH; k++)
+      AT(mixed[k], x, y) = AT(hidden[k], x, y) + fmax(neuron(layer, k, around, WIDTH), 0);
+  }
+  for (int k = 0; k < WIDTH; k++) {
+    free(hidden[k].v);
+    hidden[k] = mixed[k];
+  }
+}
+
+static void run_model(const Scene *scene, Plane out[OUTPUTS]) {
+  static const double bounds[OUTPUTS][2] = {
+      {-2, 7}, {-2, 7}, {-2, 7},         {-5, 3},         {-5, 3}, {-5, 3}, {-5, 3},
+      {-5, 3}, {-5, 3}, {-0.875, 0.875}, {-0.875, 0.875}, {-4, 4}, {-4, 4}, {-4, 4}};
+  const GsAdaptiveWeights *weights = weights_of(scene->given);
+  Plane hidden[WIDTH];
+  for (int k = 0; k < WIDTH; k++)
+    hidden[k] = plane_new(scene->level.width, scene->level.height);
+  EACH_PIXEL(scene->level, x, y) {
+    double in[INPUTS] = {0};
+    inputs_at(scene, x, y, in);
+    for (int k = 0; k < WIDTH; k++)
+      AT(hidden[k], x, y) =
+          fmax(neuron(&weights->input, k, in, INPUTS) + frame_outputs(scene, k), 0);
+  }
+  mix(hidden, weights, 1);
+  if (!scene->given->fast)
+    mix(hidden, weights, 2);
+  for (int o = 0; o < OUTPUTS; o++)
+    out[o] = plane_new(scene->level.width, scene->level.height);
+  EACH_PIXEL(scene->level, x, y) {
+    double in[WIDTH];
+    for (int k = 0; k < WIDTH; k++)
+      in[k] = AT(hidden[k], x, y);
+    for (int o = 0; o < OUTPUTS; o++)
+      AT(out[o], x, y) = within(neuron(&weights->output, o, in, WIDTH), bounds[o][0], bounds[o][1]);
+  }
+  for (int k = 0; k < WIDTH; k++)
+    free(hidden[k].v);
+}
+
+/* ---- The average ---- */
+
+static Scene set_scene(const Past *past, const Image *now, const Given *given) {
+  Scene scene = {.given = given,
+                 .past = past,
+                 .has_history = past->average.channels > 0,
+                 .shape = now->shape,
+                 .channels = now->channels,
+                 .cell = cell_size(given)};
+  int width = 16 * given->motion.columns, height = 16 * given->motion.rows;
+  for (int c = 0; c < 3; c++) { /* grey's chroma stays 0 */
+    scene.now[c] = plane_new(width >> sub_x(&scene, c), height >> sub_y(&scene, c));
+    scene.prediction[c] = plane_new(scene.now[c].width, scene.now[c].height);
+    if (c >= now->channels)
+      continue;
+    EACH_PIXEL(scene.now[c], x, y) {
+      AT(scene.now[c], x, y) = plane_at(&now->plane[c], x, y);
+      AT(scene.prediction[c], x, y) =
+          scene.has_history ? predicted(&scene, c, x, y) : AT(scene.now[c], x, y);
+    }
+  }
+  scene.level = plane_new(width / scene.cell, height / scene.cell);
+  EACH_PIXEL(scene.level, x, y) { AT(scene.level, x, y) = level_at(&scene, x, y); }
+  return scene;
+}
+
+/* `weight` is the past's for fine luma, coarse luma and chroma; the second is spoilt. */
+static void blend(const Scene *scene, Plane weight[3], Image *average) {
+  EACH_PIXEL(weight[1], x, y) {
+    AT(weight[1], x, y) = (AT(weight[1], x, y) - AT(weight[0], x, y)) * drift_at(scene, 0, x, y);
+  }
+  for (int c = 0; c < average->channels; c++) {
+    EACH_PIXEL(average->plane[c], x, y) {
+      double step = plane_enlarged_at(&weight[c ? 2 : 0], x, y, scene->cell >> sub_x(scene, c),
+                                      scene->cell >> sub_y(scene, c)) *
+                    (AT(scene->prediction[c], x, y) - AT(scene->now[c], x, y));
+      step += c ? 0 : plane_enlarged_at(&weight[1], x, y, scene->cell, scene->cell);
+      AT(average->plane[c], x, y) = within(AT(scene->now[c], x, y) + step, -2048, 2047);
+    }
+  }
+}
+
+Steering reference_average(Past *past, const Image *now, const Given *given) {
+  Scene scene = set_scene(past, now, given);
+  Plane out[OUTPUTS];
+  run_model(&scene, out);
+
+  Past next = {.average = image_new(now->shape)};
+  double most = scene.has_history * 0.97 * given->temporal * fmin(given->alpha, 1);
+  for (int i = 0; i < 3; i++) {
+    next.state[i] = plane_new(out->width, out->height);
+    next.state[3 + i] = out[11 + i];
+    EACH_PIXEL(out[i], x, y) {
+      double variance = state_at(&scene, i, x, y);
+      double weight = AT(out[i], x, y) =
+          within((17 / (1 + variance * pow(4, AT(out[i], x, y))) - 1) / 16, 0, most);
+      AT(next.state[i], x, y) = weight * weight * variance + (1 - weight) * (1 - weight);
+    }
+  }
+  blend(&scene, out, &next.average);
+
+  bool blotchy = given->noise.level + given->noise.spectrum[0][5] > 6.5;
+  Steering steering = {.halvings = most < 0.85 || blotchy,
+                       .tilt = {out[9], out[10]},
+                       .noise_left = plane_new(out->width, out->height)};
+  EACH_PIXEL(scene.level, x, y) {
+    double lasting = 1 - pow(4, given->noise.fresh_noise);
+    AT(steering.noise_left, x, y) =
+        AT(scene.level, x, y) + log2(fmax(AT(next.state[0], x, y), lasting)) / 2;
+  }
+  for (int i = 0; i < 6; i++) {
+    const Plane *variance = &next.state[i < 3 ? 0 : i == 3 ? 1 : 2];
+    steering.threshold[i] = out[3 + i];
+    EACH_PIXEL(*variance, x, y) {
+      AT(steering.threshold[i], x, y) += AT(scene.level, x, y) + log2(AT(*variance, x, y)) / 2;
+    }
+  }
+  for (int i = 0; i < 8; i++)
+    steering.by_scale[i / 4][i % 4] = frame_outputs(&scene, WIDTH + i);
+
+  for (int i = 0; i < 3; i++) {
+    free(out[i].v);
+    free(scene.now[i].v);
+    free(scene.prediction[i].v);
+  }
+  free(scene.level.v);
+  past_free(past);
+  *past = next;
+  return steering;
+}

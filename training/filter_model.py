@@ -1,0 +1,254 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""method=adaptive up to the sharpening, in floating point, for training. docs/adaptive.md explains the steps.
+
+Pictures are lists of luma and, unless grey, chroma: clips, channels, rows, columns."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from bridge import BLOCK
+from filter_data import CELL
+from filter_features import chroma_features, luma_features
+from layers import depthwise, enlarged, fetch, noise_in, pooled
+from noise_data import frequency_class
+from noise_model import USUAL_LEVEL
+from tables import braced, limited, rectified, write_weights
+
+# As in src/methods/adaptive/model/weights.h.
+FEATURES, FRAME_FEATURES, WIDTH, SCALES, CARRIED = 28, 12, 16, 4, 3
+BLENDS, THRESHOLDS, TILTS = 3, 6, 2
+DILATIONS = (1, 2)
+# For luma and chroma at each scale, the threshold maps of low and of high frequencies.
+MAPS = (((1, 0), (2, 1), (3, 2), (3, 3)), ((4, 4), (5, 4), (5, 5), (5, 5)))
+MAP_BLENDS = (0, 0, 0, 1, 2, 2)  # whose variance each map follows
+MAX_HISTORY_WEIGHT = 0.97
+LONG_HISTORY_WEIGHT, BLOTCHY = 0.85, 6.5
+DEAD_ZONE = 1 / 16
+MAX_TILT = 0.875
+OUTPUT_LOW = torch.tensor(
+    BLENDS * [-2.0] + THRESHOLDS * [-5] + TILTS * [-MAX_TILT] + CARRIED * [-4]
+)
+OUTPUT_HIGH = torch.tensor(BLENDS * [7.0] + THRESHOLDS * [3] + TILTS * [MAX_TILT] + CARRIED * [4])
+
+
+@dataclass
+class Frame:
+    picture: list[Tensor]
+    level: Tensor
+    spectrum: Tensor
+    fresh_noise: Tensor
+    uncertainty: Tensor
+    vectors: Tensor
+    rgb: Tensor
+    max_history_weight: Tensor  # 0 where a frame has no past
+
+    @property
+    def subsampled(self) -> int:
+        return int(self.picture[-1].shape[2:] != self.picture[0].shape[2:])
+
+
+@dataclass
+class State:
+    average: list[Tensor]
+    cells: Tensor  # the variance left for each blend, then the carried values
+
+
+@dataclass
+class Steering:
+    thresholds: Tensor  # logarithms
+    tilts: Tensor
+    factors: Tensor  # logarithms, by channel, scale and frequency
+    downscale: Tensor  # whether luma's are smoothed
+
+
+def moved_cells(cells: Tensor, vectors: Tensor, size: int) -> tuple[Tensor, Tensor]:
+    """Also whether each came from within the picture."""
+    _, channels, rows, columns = cells.shape
+    steps = torch.floor(vectors.permute(0, 3, 1, 2) / (16 * size) + 0.5)
+    steps = enlarged(steps, BLOCK // size, False).long()
+    x, y = torch.arange(columns) + steps[:, 0], torch.arange(rows)[:, None] + steps[:, 1]
+    places = y.clamp(0, rows - 1) * columns + x.clamp(0, columns - 1)
+    moved = cells.flatten(2).gather(2, places.flatten(1)[:, None].expand(-1, channels, -1))
+    return moved.view_as(cells), ((x >= 0) & (x < columns) & (y >= 0) & (y < rows))[:, None]
+
+
+def features_of(frame: Frame, predictions: list[Tensor], fast: int) -> Tensor:
+    luma, *chroma = zip(frame.picture, predictions)
+    seen = luma_features(*luma, frame.level, frame.spectrum[:, :1], fast)
+    if chroma:
+        seen += chroma_features(
+            *chroma[0], frame.level, frame.spectrum[:, 1:], 1 + fast - frame.subsampled
+        )
+    else:
+        seen += 7 * [torch.zeros_like(frame.level)]
+    speed = torch.log2(1 + frame.vectors.abs().sum(3)[:, None] / 16) / 2
+    return torch.cat(
+        [*seen, frame.level - USUAL_LEVEL, enlarged(speed, BLOCK // (CELL << fast), False)], 1
+    )
+
+
+def frame_features_of(frame: Frame) -> Tensor:
+    chroma, ones = frame.spectrum[:, 1:].mean(1), torch.ones_like(frame.rgb)
+    kind = [
+        frame.max_history_weight == 0,
+        ones * (len(frame.picture) == 1),
+        ones * frame.subsampled,
+        frame.rgb,
+    ]
+    noise = [frame.fresh_noise, 4 * frame.uncertainty, *frame.spectrum[:, 0, [0, 4, 7]].unbind(1)]
+    return torch.stack(
+        [*kind, *noise, *(chroma[:, [0, 4, 7]] * (len(frame.picture) > 1)).unbind(1)], 1
+    )
+
+
+def padded(planes: Tensor, count: int) -> Tensor:
+    return functional.pad(planes, 4 * [count], mode="replicate")
+
+
+def cored(planes: Tensor, threshold: Tensor) -> Tensor:
+    """The noise in each sample's difference from its 3x3 blur."""
+    blur = padded(planes, 1)
+    for _ in range(2):
+        blur = blur[..., 1:, :] + blur[..., :-1, :]
+        blur = blur[..., 1:] + blur[..., :-1]
+    detail = planes - blur / 16
+    return detail.sign() * detail.abs().minimum((threshold - detail.abs()).relu())
+
+
+class FilterModel(nn.Module):
+    def __init__(self, fast: bool) -> None:
+        super().__init__()
+        self.fast, self.cell = int(fast), CELL << fast
+        self.frame = nn.Linear(FRAME_FEATURES, WIDTH + 2 * SCALES)
+        self.input = nn.Linear(FEATURES, WIDTH)
+        self.near = nn.Linear(WIDTH, WIDTH)
+        self.mixers = [self.near]
+        if not fast:
+            self.wide = nn.Linear(WIDTH, WIDTH)
+            self.mixers.append(self.wide)
+        self.output = nn.Linear(WIDTH, len(OUTPUT_LOW))
+        self.taps = nn.Parameter(0.1 + 0.15 * torch.randn(len(self.mixers), WIDTH, 1, 3, 3))
+        self.thresholds = nn.Parameter(torch.full((2, SCALES, 4, 4), 1.3))
+        with torch.no_grad():
+            self.output.weight *= 0.1
+            self.output.bias[:] = torch.tensor(
+                BLENDS * [0.3] + (THRESHOLDS + TILTS + CARRIED) * [0]
+            )
+            self.frame.weight[WIDTH:] = self.frame.bias[WIDTH:] = 0
+
+    def spatial_taps(self) -> Tensor:
+        return self.taps.clamp(-0.999, 0.999)
+
+    def log_thresholds(self) -> Tensor:
+        return ((self.thresholds + self.thresholds.transpose(2, 3)) / 2).flatten(2)
+
+    def average(self, frame: Frame, state: State) -> tuple[State, Steering]:
+        """Blends one frame into the running average."""
+        has_history = (frame.max_history_weight > 0)[:, None, None, None]
+        taps = (4 if self.fast else 6, 2)
+        predictions = [
+            torch.lerp(
+                now,
+                fetch(past, frame.vectors, group * frame.subsampled, taps[group]),
+                has_history.float(),
+            )
+            for group, (now, past) in enumerate(zip(frame.picture, state.average))
+        ]
+        fresh = torch.tensor(BLENDS * [1.0] + CARRIED * [0])[:, None, None]
+        moved, inside = moved_cells(state.cells, frame.vectors, self.cell)
+        variance, carried = torch.where(has_history, moved, fresh).split(BLENDS, 1)
+        with torch.no_grad():
+            seen = features_of(frame, predictions, self.fast)
+        biases, by_scale = self.frame(frame_features_of(frame)).split([WIDTH, 2 * SCALES], 1)
+        inputs = torch.cat([seen, torch.log2(variance) / 2, carried], 1).permute(0, 2, 3, 1)
+        hidden = rectified(self.input(inputs) + biases[:, None, None])
+        for layer, taps, step in zip(self.mixers, self.spatial_taps().flatten(2), DILATIONS):
+            hidden = hidden + rectified(layer(depthwise(hidden, taps, step)))
+        out = limited(self.output(hidden), OUTPUT_LOW, OUTPUT_HIGH)
+        out = out.permute(0, 3, 1, 2).contiguous()
+        change, thresholds, tilts, carried = out.split([BLENDS, THRESHOLDS, TILTS, CARRIED], 1)
+
+        past = (1 + DEAD_ZONE) / (1 + variance * torch.exp2(2 * change)) - DEAD_ZONE
+        # A crop has far more border than a picture, which would teach the model to distrust motion.
+        past = limited(past, torch.zeros(1), frame.max_history_weight[:, None, None, None]) * (
+            has_history & inside
+        )
+        variance = past.square() * variance + (1 - past).square()
+        fine, coarse, chroma = past.split(1, 1)
+        steps = [prediction - now for prediction, now in zip(predictions, frame.picture)]
+        extra = (coarse - fine) * pooled(steps[0], self.cell)
+        average = [
+            torch.addcmul(
+                frame.picture[0] + enlarged(extra, self.cell), enlarged(fine, self.cell), steps[0]
+            )
+        ]
+        if len(steps) > 1:
+            average.append(
+                torch.addcmul(
+                    frame.picture[1], enlarged(chroma, self.cell >> frame.subsampled), steps[1]
+                )
+            )
+
+        factors = self.log_thresholds() + by_scale.view(-1, 2, SCALES, 1)
+        thresholds = thresholds + frame.level + torch.log2(variance[:, MAP_BLENDS]) / 2
+        blotches = frame.level.mean((1, 2, 3)) + frame.spectrum[:, 0, 5]
+        downscale = (frame.max_history_weight < LONG_HISTORY_WEIGHT) | (blotches > BLOTCHY)
+        return State(average, torch.cat([variance, carried], 1)), Steering(
+            thresholds, tilts, factors, downscale
+        )
+
+    def smooth(
+        self, group: int, shift: int, planes: Tensor, spectrum: Tensor, steering: Steering
+    ) -> Tensor:
+        """From the coarsest scale to the finest, each starting from what the last has removed."""
+        pyramid = [planes]
+        for _ in range(shift + 1, SCALES - 1 + group):
+            pyramid.append(pooled(pyramid[-1], 2))
+        channels = planes.shape[1]
+        removed = None
+        for own, picture in reversed(list(enumerate(pyramid))):
+            scale = own + shift
+            classes = [frequency_class(own, i % 4, i // 4) for i in range(16)]
+            noise = spectrum[:, group : 2 * group + 1, classes] - own
+            factors = torch.exp2(steering.factors[:, group, scale, None] + noise).flatten(0, 1)
+            tilted = not group and scale < TILTS
+            maps = steering.thresholds[:, MAPS[group][scale]]
+            maps = torch.cat([maps, steering.tilts[:, scale, None]], 1) if tilted else maps
+            size = self.cell >> scale  # of a cell, in samples
+            if size < CELL:  # a value for each window: the mean over its cells
+                maps, size = pooled(maps, (2 << scale) // self.cell), 2
+                maps = functional.avg_pool2d(padded(maps, 1), 2, 1)
+            before = None if removed is None else enlarged(removed, 2)
+            rest = picture if before is None else picture - before
+            if self.fast and group and not own:
+                by_cell = torch.exp2(maps[:, 1:]) * factors[:, 15].view(-1, channels, 1, 1)
+                removed = cored(rest, enlarged(by_cell, size, False))
+            else:
+                low, high = torch.exp2(maps[:, :2]).repeat_interleave(channels, 0).unbind(1)
+                tilt = maps[:, 2] if tilted else torch.zeros_like(low)
+                staggered = not (group or own or self.fast)
+                removed = noise_in(
+                    rest.flatten(0, 1), [low, high, tilt], factors, size, staggered
+                ).view_as(picture)
+            if own and not group:
+                removed = removed * steering.downscale[:, None, None, None]
+            removed = removed if before is None else before + removed
+        assert removed is not None
+        return planes - removed
+
+    def lower_luma_thresholds(self, octaves: float) -> None:
+        with torch.no_grad():
+            self.output.bias[BLENDS : BLENDS + SCALES] -= octaves
+
+    def write(self, root: Path) -> None:
+        others = {
+            "taps": braced(self.spatial_taps().flatten(2), 15),
+            "thresholds": braced(self.log_thresholds()),
+        }
+        name = "fast_weights" if self.fast else "weights"
+        path, header = root / f"src/methods/adaptive/tables/{name}.c", "methods/adaptive/model/weights.h"
+        write_weights(path, header, f"GsAdaptiveWeights gs_adaptive_{name}", self, others)

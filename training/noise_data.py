@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""Surveys of generated clips, beside the noise that was really in them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+import bridge
+from arrays import Floats, Rng, chance, floats, log_uniform
+from bridge import BLOCK, CLASSES, NOISE_FLOOR, PER_CODE, Samples
+from footage import TO_YUV
+from material import Example, make_example
+from scenes import MARGIN, film, random_scene
+from textures import chart
+
+FORMATS = ("GBR", "GBR", "GBR", "I420", "I420", "I420", "Y42B", "Y444", "GRAY8", "GRAY8")
+SIZES = (*7 * [(192, 128)], (320, 208), (96, 64), (48, 32))
+CLIP_FRAMES = 5
+# A codec's error counts as noise up to this multiple of the camera's, and this many levels more.
+# The rest is detail that it dropped, which no filter brings back.
+CODEC_GAIN, CODEC_NOISE = 1.05, 0.8
+
+
+@dataclass
+class Sampled:
+    """Logarithms are base 2, of standard deviations."""
+
+    features: Samples  # several samplings of the one clip
+    level: Floats  # by site
+    counted: Floats  # 1 for the sites that show the camera's picture
+    spectrum: Floats  # by channel and class
+    fresh_noise: float
+    cut: int = -1  # the sampling that compares two scenes, if any
+
+
+def frequency_class(scale: int, u: int, v: int) -> int:
+    if scale == 0:
+        return min(u + v - 1, 4)
+    return 7 if scale > 1 else 6 if u + v > 2 else 5
+
+
+def halved(planes: Floats) -> Floats:
+    rows = planes[..., ::2, :] + planes[..., 1::2, :]
+    return floats((rows[..., ::2] + rows[..., 1::2]) / 4)
+
+
+def class_energies(noise: Floats) -> Floats:
+    """The variance of the white noise that is as strong in each class."""
+    sums, counts = np.zeros(CLASSES), np.zeros(CLASSES)
+    basis = floats(scipy.fft.dct(np.eye(4), axis=0, norm="ortho"))
+    for scale in range(3):
+        frames, height, width = noise.shape
+        windows = noise[:, : height // 4 * 4, : width // 4 * 4].reshape(
+            frames, height // 4, 4, -1, 4
+        )
+        coefficients = windows.swapaxes(2, 3).reshape(-1, 16) @ np.kron(basis, basis).T
+        for i, energy in enumerate(np.square(coefficients).mean(0)[1:], 1):
+            sums[frequency_class(scale, i % 4, i // 4)] += energy * 4**scale
+            counts[frequency_class(scale, i % 4, i // 4)] += 1
+        noise = halved(noise)
+    return floats(sums / counts)
+
+
+def log_amplitude(energy: Floats | float) -> Floats:
+    return floats(np.log2(energy + NOISE_FLOOR**2) / 2)
+
+
+def block_means(picture: Floats) -> Floats:
+    height, width = picture.shape
+    return floats(picture.reshape(height // BLOCK, BLOCK, width // BLOCK, BLOCK).mean((1, 3)))
+
+
+def random_shape(rng: Rng) -> tuple[str, tuple[int, int]]:
+    return FORMATS[rng.integers(len(FORMATS))], SIZES[rng.integers(len(SIZES))]
+
+
+def sample_scene(seed: tuple[int, ...]) -> Sampled:
+    """Over half are stills, which are the harder case and the cheaper to make."""
+    rng = np.random.default_rng(seed)
+    format_name, size = random_shape(rng)
+    frames = 1 if chance(rng, 0.55) else CLIP_FRAMES
+    example = make_example(rng, format_name, random_scene(rng, *size, frames, chance(rng, 0.36)))
+    result = sampled(example)
+    if chance(rng, 0.15):  # after a cut from another camera
+        before = make_example(rng, format_name, random_scene(rng, *size, 1, True)).footage.noisy
+        joined = [
+            np.concatenate([first, then[:2]]) for first, then in zip(before, example.footage.noisy)
+        ]
+        result.cut = len(result.features)
+        result.features = np.concatenate(
+            [result.features, bridge.sampling(example.footage.layout, joined)[1:]]
+        )
+    return result
+
+
+def sample_chart(seed: tuple[int, ...]) -> Sampled:
+    rng = np.random.default_rng(seed)
+    format_name, (width, height) = random_shape(rng)
+    picture = chart(rng, width + 2 * MARGIN, height + 2 * MARGIN)
+    scene = film(rng, picture, 1 + chance(rng, 0.25), chance(rng, 0.2) * rng.uniform(0.5, 4))
+    return sampled(make_example(rng, format_name, scene, 0 if chance(rng, 0.25) else None))
+
+
+def sample_cut(seed: tuple[int, ...]) -> Sampled:
+    """Within one camera's footage, and often between scenes that are faint and alike in colour."""
+    rng = np.random.default_rng(seed)
+    format_name, size = random_shape(rng)
+    scenes = [random_scene(rng, *size, frames, chance(rng, 0.5)) for frames in (2, 1)]
+    if chance(rng, 0.6):
+        colour = scenes[0].mean((0, 1, 2))
+        scenes = [
+            colour + (s - s.mean((0, 1, 2))) * min(log_uniform(rng, 0.02, 2), 1) for s in scenes
+        ]
+    result = sampled(make_example(rng, format_name, np.concatenate(scenes)))
+    result.features, result.cut = result.features[1:], 1
+    return result
+
+
+def sampled(example: Example) -> Sampled:
+    layout, noisy = example.footage.layout, example.footage.noisy
+    clean = bridge.working_samples(layout, example.footage.clean)
+    noise = [a - b for a, b in zip(bridge.working_samples(layout, noisy), clean)]
+    variance = float(np.square(noise[0]).mean())
+    spectrum = np.zeros((3, CLASSES), np.float32)
+    spectrum[: len(noise)] = log_amplitude(
+        np.stack([class_energies(n) for n in noise])
+    ) - log_amplitude(variance)
+    fresh_share = (
+        float(np.square(np.diff(noise[0], axis=0)).mean()) / 2 if len(noisy[0]) > 1 else np.nan
+    )
+    added = example.noise.mean(3) if layout.format == "GBR" else example.noise @ TO_YUV[0]
+    most = CODEC_GAIN**2 * block_means(np.square(added).mean(0)) + CODEC_NOISE**2
+    return Sampled(
+        bridge.sampling(layout, noisy),
+        log_amplitude(np.minimum(block_means(np.square(noise[0]).mean(0)), most * PER_CODE**2)),
+        floats(block_means(example.drawn) == 0),
+        spectrum,
+        float(log_amplitude(fresh_share) - log_amplitude(variance)),
+    )
