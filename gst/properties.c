@@ -44,6 +44,7 @@ static const GEnumValue views[] = {
     {GS_VIEW_OUTPUT, "The filtered picture", "output"},
     {GS_VIEW_SPLIT, "The left half untouched, the right half filtered", "split"},
     {GS_VIEW_GRAPH, "An edge map: the links in each pixel's component, as grey", "graph"},
+    {GS_VIEW_NOISE, "What denoising removed, amplified four times about mid-grey", "noise"},
     {0},
 };
 

@@ -79,7 +79,7 @@ typedef enum GsMethodId {
   GS_METHOD_COUNT,
 } GsMethodId;
 
-typedef enum GsView { GS_VIEW_OUTPUT, GS_VIEW_SPLIT, GS_VIEW_GRAPH } GsView;
+typedef enum GsView { GS_VIEW_OUTPUT, GS_VIEW_SPLIT, GS_VIEW_GRAPH, GS_VIEW_NOISE } GsView;
 
 typedef enum GsSimd {
   GS_SIMD_AUTO,
@@ -199,8 +199,8 @@ void gs_filter_reset(GsFilter *filter);
 
 /* Filters src into dst, which has the same format and size and does not overlap it. Writes every
  * sample of dst and reads none; alpha is copied, and unused "x" bytes become 255. On an error dst
- * must not be shown. Allocates only when the method, format, size, scan or thread count changes.
- * executor and report may be NULL. */
+ * must not be shown. Allocates only when the method, format, size, scan, view or thread count
+ * changes. executor and report may be NULL. */
 GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture *src,
                        const GsPicture *dst, GsScan scan, const GsExecutor *executor,
                        GsReport *report);

@@ -5,6 +5,7 @@
 
 #include "driver/block.h"
 #include "driver/fingerprint.h"
+#include "driver/noise_view.h"
 #include "driver/params.h"
 #include "graph/graph.h"
 #include "graph/view.h"
@@ -29,12 +30,14 @@ struct GsFilter {
   GsPicture shape; /* of the last frame; its pointers are stale */
   GsMethodId method;
   GsBlock scratch, work;
+  GsBlock denoised; /* for view=noise */
   Past past[PASTS];
 };
 
 static void release_all(GsFilter *filter) {
   gs_block_release(&filter->scratch);
   gs_block_release(&filter->work);
+  gs_block_release(&filter->denoised);
   for (int i = 0; i < PASTS; i++) {
     gs_block_release(&filter->past[i].camera);
     gs_block_release(&filter->past[i].history);
@@ -88,15 +91,19 @@ static bool provide(GsFilter *filter, Past *past, const GsMethod *method, GsJob 
   job->slices = threads < gs_slice_limit(src) ? threads : gs_slice_limit(src);
 
   bool camera = uses_camera(method);
-  size_t shared = gs_larger(camera ? gs_sampling_scratch_size(src) : gs_immerkaer_scratch_size(src),
-                            gs_graph_view_scratch_size(src));
-  GsArena rounded = {0};
+  size_t shared =
+      gs_larger(camera ? gs_sampling_scratch_size(src) : gs_immerkaer_scratch_size(src),
+                gs_larger(gs_graph_view_scratch_size(src), gs_noise_view_scratch_size(src)));
+  GsArena rounded = {0}, denoised = {0};
+  if (job->params.view == GS_VIEW_NOISE)
+    gs_take_picture_like(&denoised, src);
   gs_arena_take(&rounded, gs_larger(shared, size_for(method->scratch_size, src)));
   job->scratch_size = rounded.used;
   if (job->scratch_size > SIZE_MAX / 2 / job->slices ||
       !gs_block_reserve(&filter->scratch, job->scratch_size * job->slices) ||
       !gs_block_reserve(&filter->work, gs_larger(size_for(method->work_size, src),
                                                  camera ? gs_camera_work_size() : 0)) ||
+      !gs_block_reserve(&filter->denoised, denoised.used) ||
       !gs_block_reserve(&past->camera, camera ? gs_camera_tracker_size(src) : 0) ||
       !gs_block_reserve(&past->history, size_for(method->history_size, src)))
     return false;
@@ -143,6 +150,16 @@ static GsNoise find_noise(Past *past, GsNoiseSource source, const GsJob *job, bo
   return (GsNoise){given >= 0 ? given : gs_camera_sigma(camera, &job->src), camera, tracker->cut};
 }
 
+/* Returns whether the method ran, and so brought its history up to date. */
+static bool filter_or_copy(const GsMethod *method, const GsJob *job, const GsNoise *noise) {
+  if (job->params.alpha == 0 && job->params.lambda == 0) {
+    gs_picture_copy_columns(&job->src, &job->dst, job->src.width);
+    return false;
+  }
+  method->filter(job, noise);
+  return true;
+}
+
 /* Filters a progressive picture or one field, and adds its noise level to the report's. */
 static bool run_job(GsFilter *filter, Past *past, GsJob job, GsReport *report) {
   const GsMethod *method = gs_method(job.params.method);
@@ -166,11 +183,14 @@ static bool run_job(GsFilter *filter, Past *past, GsJob job, GsReport *report) {
   past->continues = false;
   if (job.params.view == GS_VIEW_GRAPH) {
     gs_graph_view_draw(&job);
-  } else if (gs_params_are_identity(&job.params)) {
-    gs_picture_copy_columns(&job.src, &job.dst, job.src.width);
+  } else if (job.params.view == GS_VIEW_NOISE) {
+    GsJob denoising = job;
+    denoising.params = gs_noise_view_params(job.params);
+    denoising.dst = gs_take_picture_like(&(GsArena){filter->denoised.data, 0}, &job.dst);
+    past->continues = filter_or_copy(method, &denoising, &noise);
+    gs_noise_view_draw(&job, &denoising.dst);
   } else {
-    method->filter(&job, &noise);
-    past->continues = true;
+    past->continues = filter_or_copy(method, &job, &noise);
   }
   return true;
 }

@@ -1,1 +1,1 @@
-core_sources += files('block.c', 'filter.c', 'fingerprint.c', 'params.c')
+core_sources += files('block.c', 'filter.c', 'fingerprint.c', 'noise_view.c', 'params.c')

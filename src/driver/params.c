@@ -69,7 +69,7 @@ static bool within(double value, double low, double high) { return value >= low 
 bool gs_params_are_valid(const GsParams *p) {
   return gs_method(p->method) && within(p->alpha, -1, GS_MAX_STRENGTH) &&
          within(p->lambda, -1, GS_MAX_STRENGTH) && within(p->sigma, -1, GS_MAX_STRENGTH) &&
-         (unsigned)p->view <= GS_VIEW_GRAPH && (unsigned)p->simd < GS_SIMD_COUNT &&
+         (unsigned)p->view <= GS_VIEW_NOISE && (unsigned)p->simd < GS_SIMD_COUNT &&
          within(p->temporal, 0, 1) && (unsigned)p->effort <= GS_EFFORT_FAST &&
          (unsigned)p->grid_mesh <= GS_MESH_CSOWA &&
          (p->grid_connectivity == 4 || p->grid_connectivity == 8) &&
@@ -98,7 +98,8 @@ bool gs_params_give_same_picture(const GsParams *a, const GsParams *b) {
 }
 
 bool gs_params_are_identity(const GsParams *params) {
-  if (!gs_params_are_valid(params) || params->view == GS_VIEW_GRAPH)
+  if (!gs_params_are_valid(params) || params->view == GS_VIEW_GRAPH ||
+      params->view == GS_VIEW_NOISE)
     return false;
   GsParams resolved = gs_params_resolve(params);
   return resolved.alpha == 0 && resolved.lambda == 0;

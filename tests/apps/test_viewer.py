@@ -53,7 +53,7 @@ def test_keys_change_the_filter_while_it_plays():
         for keys, status in [
             ("a", "alpha 5.54 "), ("zz", "alpha 3.54 "), ("s", "lambda 0.2 "),
             ("x" * 12, "lambda 0 "), ("s", "lambda 0.02 "), ("r", "alpha 4.43  lambda 0.16"),
-            ("v", "view split"), ("v", "view graph"), ("v", "view output"),
+            ("v", "view split"), ("v", "view graph"), ("v", "view noise"), ("v", "view output"),
             ("a" * 20, "alpha 100 "), ("m", "^ngms3  alpha 8.67 "),
         ]:
             print(keys, file=process.stdin)

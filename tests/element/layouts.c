@@ -141,7 +141,8 @@ static GstBuffer *filter_over(const char *properties, const Picture *picture,
 }
 
 GST_START_TEST(no_stale_byte_leaves) {
-  static const char *const settings[] = {"", "chroma=false", "view=split", "view=graph"};
+  static const char *const settings[] = {"", "chroma=false", "view=split", "view=graph",
+                                         "view=noise"};
   for (int f = 0; format_at(f); f++)
     for (gsize s = 0; s < G_N_ELEMENTS(settings); s++) {
       const char *extra = s % 2 ? "interlace-mode=interleaved" : NULL;

@@ -27,6 +27,8 @@ GST_START_TEST(only_identity_passes_through) {
   fail_unless(passes_through(rig, picture));
   rig_set(rig, "view=graph");
   fail_if(passes_through(rig, picture));
+  rig_set(rig, "view=noise");
+  fail_if(passes_through(rig, picture));
   rig_set(rig, "view=output alpha=0.5");
   fail_if(passes_through(rig, picture));
 }

@@ -31,7 +31,7 @@ static Case make_case(Rng *rng, GsMethodId method, const char *format) {
   c.params.lambda = PICK(rng, -1, -1, -1, 0, 1, 100);
   c.params.sigma = PICK(rng, -1, -1, -1, 0, 5, 100);
   c.params.chroma = rng_below(rng, 4) > 0;
-  c.params.view = (GsView)PICK(rng, 0, 0, 0, 0, 0, 0, GS_VIEW_SPLIT, GS_VIEW_GRAPH);
+  c.params.view = (GsView)PICK(rng, 0, 0, 0, 0, 0, GS_VIEW_NOISE, GS_VIEW_SPLIT, GS_VIEW_GRAPH);
   c.params.effort = rng_below(rng, 2);
   c.params.grid_mesh = rng_below(rng, 4);
   c.params.grid_mapping = rng_below(rng, 2);

@@ -7,7 +7,7 @@ foreach method, cases : {'gms3': 12, 'adaptive': 6, 'ngms3': 6, 'sslgd': 4, 'gri
 endforeach
 
 if check_dep.found()
-  foreach name : ['formats', 'gms3', 'noise']
+  foreach name : ['formats', 'gms3', 'noise', 'noise_view']
     test(name, executable('test-' + name, name + '.c', dependencies: [test_support_dep, check_dep]),
          suite: 'library', env: test_env, timeout: 300)
   endforeach
