@@ -29,12 +29,18 @@ static bool is_limited_range(const GstVideoInfo *info) {
   return info->colorimetry.range == GST_VIDEO_COLOR_RANGE_16_235;
 }
 
+static bool is_hdr(const GstVideoInfo *info) {
+  return info->colorimetry.transfer == GST_VIDEO_TRANSFER_SMPTE2084 ||
+         info->colorimetry.transfer == GST_VIDEO_TRANSFER_ARIB_STD_B67;
+}
+
 /* Sizes come from the caps: the mapped frame can be larger. */
 static GsPicture picture_of(const GstVideoFrame *mapped, const GstVideoInfo *info) {
   GsPicture picture = {.format = gs_format_find(GST_VIDEO_INFO_NAME(info)),
                        .width = info->width,
                        .height = GST_VIDEO_INFO_FIELD_HEIGHT(info),
-                       .limited_range = is_limited_range(info)};
+                       .limited_range = is_limited_range(info),
+                       .hdr = is_hdr(info)};
   for (int plane = 0; plane < gs_picture_planes(&picture); plane++) {
     picture.data[plane] = mapped->data[plane];
     picture.stride[plane] = mapped->info.stride[plane];

@@ -49,18 +49,27 @@ static char **get_property_names(GstPreset *preset) {
 
 /* All at once: no frame may get one method with another's strengths. */
 static void apply(GstGraphSharpen *self, const GsPreset *preset) {
+  GsParams *params = &self->settings.params;
+  const struct {
+    const char *name;
+    double *field, value; /* a negative value leaves the property as it is */
+  } numbers[] = {
+      {"alpha", &params->alpha, preset->alpha},
+      {"lambda", &params->lambda, preset->lambda},
+      {"temporal", &params->temporal, preset->temporal},
+      {"brighten", &params->brighten, preset->brighten},
+      {"grain", &params->grain, preset->grain},
+  };
   pthread_mutex_lock(&self->lock);
-  self->settings.params.method = preset->method;
-  self->settings.params.alpha = preset->alpha;
-  self->settings.params.lambda = preset->lambda;
-  if (preset->temporal >= 0)
-    self->settings.params.temporal = preset->temporal;
+  params->method = preset->method;
+  for (gsize i = 0; i < G_N_ELEMENTS(numbers); i++)
+    if (numbers[i].value >= 0)
+      *numbers[i].field = numbers[i].value;
   pthread_mutex_unlock(&self->lock);
   g_object_notify(G_OBJECT(self), "method");
-  g_object_notify(G_OBJECT(self), "alpha");
-  g_object_notify(G_OBJECT(self), "lambda");
-  if (preset->temporal >= 0)
-    g_object_notify(G_OBJECT(self), "temporal");
+  for (gsize i = 0; i < G_N_ELEMENTS(numbers); i++)
+    if (numbers[i].value >= 0)
+      g_object_notify(G_OBJECT(self), numbers[i].name);
 }
 
 /* What a user saved under a built-in name goes on top of it. */

@@ -249,6 +249,19 @@ static void install_method_properties(GObjectClass *klass, const GsParams *defau
                         "change starts the average anew",
                         register_enum("GstGraphSharpenEffort", efforts), defaults->effort, LIVE));
   g_object_class_install_property(
+      klass, ID(params.brighten),
+      g_param_spec_double("brighten", "Brighten",
+                          "method=adaptive: lifts a dark picture, by an amount that follows the "
+                          "scene. Higher is brighter; 0 is none. Leaves a well-lit picture, PQ "
+                          "and HLG alone",
+                          0, 1, defaults->brighten, CONTROLLABLE));
+  g_object_class_install_property(
+      klass, ID(params.grain),
+      g_param_spec_double("grain", "Grain",
+                          "method=adaptive: the share of the removed fine luma noise that is put "
+                          "back, unsharpened. Higher looks more like film, and costs more bits",
+                          0, 1, defaults->grain, CONTROLLABLE));
+  g_object_class_install_property(
       klass, ID(params.grid_mesh),
       g_param_spec_enum("grid-mesh", "Mesh smoother", "method=grid: how noise is smoothed",
                         register_enum("GstGraphSharpenGridMesh", meshes), defaults->grid_mesh,

@@ -34,6 +34,7 @@ typedef struct GsPicture {
   const GsFormat *format;
   int width, height;
   bool limited_range; /* black at 16 and white at 235, rather than 0 and 255 */
+  bool hdr;           /* the transfer function is PQ or HLG, so brighten does nothing */
   uint8_t *data[GS_MAX_PLANES];
   ptrdiff_t stride[GS_MAX_PLANES];
   /* Rows in the chroma planes of 4:2:0, or 0 for half the height rounded up. An interlaced frame
@@ -114,6 +115,8 @@ typedef struct GsParams {
 
   double temporal; /* adaptive, 0..1: higher averages more past frames; 0 uses none */
   GsEffort effort; /* adaptive */
+  double brighten; /* adaptive, 0..1: higher lifts a dark picture further; 0 is none */
+  double grain;    /* adaptive, 0..1: the share of the removed fine luma noise that is put back */
 
   GsGridMesh grid_mesh;
   int grid_connectivity; /* 4 or 8; 8 follows diagonal edges better */
@@ -147,7 +150,7 @@ typedef struct GsPreset {
   const char *summary;
   GsMethodId method;
   double alpha, lambda;
-  double temporal; /* negative leaves it as it is */
+  double temporal, brighten, grain; /* a negative one is left as it is */
 } GsPreset;
 
 /* NULL past the last. */

@@ -152,7 +152,7 @@ static GsNoise find_noise(Past *past, GsNoiseSource source, const GsJob *job, bo
 
 /* Returns whether the method ran, and so brought its history up to date. */
 static bool filter_or_copy(const GsMethod *method, const GsJob *job, const GsNoise *noise) {
-  if (job->params.alpha == 0 && job->params.lambda == 0) {
+  if (gs_params_only_copy(&job->params)) {
     gs_picture_copy_columns(&job->src, &job->dst, job->src.width);
     return false;
   }
@@ -234,6 +234,8 @@ GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture
   filter->method = params->method;
 
   GsJob job = {.src = *src, .dst = *dst, .params = gs_params_resolve(params), .executor = executor};
+  if (src->hdr)
+    job.params.brighten = 0;
   job.simd = gs_simd_resolve(params->simd);
   job.rows = gs_row_kernels(job.simd);
   GsReport result = {.simd = job.rows->simd};

@@ -2,7 +2,7 @@
 #include "driver/noise_view.h"
 
 GsParams gs_noise_view_params(GsParams params) {
-  params.lambda = params.dos_chroma_lambda = 0;
+  params.lambda = params.dos_chroma_lambda = params.brighten = 0;
   return params;
 }
 

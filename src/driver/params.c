@@ -11,24 +11,31 @@ static const GsMethod *const methods[GS_METHOD_COUNT] = {
     [GS_METHOD_GRID] = &gs_method_grid,         [GS_METHOD_DOS] = &gs_method_dos,
 };
 
+#define KEEP (-1)
+
 static const GsPreset presets[] = {
     /* Tables 1 and 2 of the GMS3 paper. */
     {"gms3-observers", "GMS3 as the paper's observers preferred it", GS_METHOD_GMS3, 4.43, 0.16,
-     -1},
+     KEEP, KEEP, KEEP},
     {"gms3-brisque", "GMS3 with the best BRISQUE score: smoother and sharper", GS_METHOD_GMS3, 7,
-     0.275, -1},
+     0.275, KEEP, KEEP, KEEP},
     {"ngms3-observers", "NGMS3 as the paper's observers preferred it", GS_METHOD_NGMS3, 8.67, 4.54,
-     -1},
-    {"ngms3-brisque", "NGMS3 with the best BRISQUE score: gentler", GS_METHOD_NGMS3, 5.5, 3.5, -1},
+     KEEP, KEEP, KEEP},
+    {"ngms3-brisque", "NGMS3 with the best BRISQUE score: gentler", GS_METHOD_NGMS3, 5.5, 3.5, KEEP,
+     KEEP, KEEP},
 
     {"camera-light", "For a camera: leaves some grain, and sharpens little", GS_METHOD_ADAPTIVE,
-     0.7, 0.5, 1},
+     0.7, 0.5, 1, KEEP, KEEP},
     {"camera", "For a camera: removes the noise that it measures, and sharpens", GS_METHOD_ADAPTIVE,
-     1, 1, 1},
+     1, 1, 1, KEEP, KEEP},
     {"camera-strong", "For a camera in poor light: smoother, at some cost in texture",
-     GS_METHOD_ADAPTIVE, 1.5, 1, 1},
+     GS_METHOD_ADAPTIVE, 1.5, 1, 1, KEEP, KEEP},
     {"before-encoder", "For a lower bit rate: removes noise and does not sharpen",
-     GS_METHOD_ADAPTIVE, 1.5, 0, 1},
+     GS_METHOD_ADAPTIVE, 1.5, 0, 1, KEEP, KEEP},
+    {"low-light", "For a dim room: as camera, and brightens a dark picture", GS_METHOD_ADAPTIVE, 1,
+     1, 1, 1, KEEP},
+    {"film", "For film and faces: keeps half of the fine grain, and sharpens little",
+     GS_METHOD_ADAPTIVE, 1, 0.5, 1, KEEP, 0.5},
 };
 
 const GsMethod *gs_method(GsMethodId id) {
@@ -70,8 +77,8 @@ bool gs_params_are_valid(const GsParams *p) {
   return gs_method(p->method) && within(p->alpha, -1, GS_MAX_STRENGTH) &&
          within(p->lambda, -1, GS_MAX_STRENGTH) && within(p->sigma, -1, GS_MAX_STRENGTH) &&
          (unsigned)p->view <= GS_VIEW_NOISE && (unsigned)p->simd < GS_SIMD_COUNT &&
-         within(p->temporal, 0, 1) && (unsigned)p->effort <= GS_EFFORT_FAST &&
-         (unsigned)p->grid_mesh <= GS_MESH_CSOWA &&
+         within(p->temporal, 0, 1) && within(p->brighten, 0, 1) && within(p->grain, 0, 1) &&
+         (unsigned)p->effort <= GS_EFFORT_FAST && (unsigned)p->grid_mesh <= GS_MESH_CSOWA &&
          (p->grid_connectivity == 4 || p->grid_connectivity == 8) &&
          (unsigned)p->grid_mapping <= GS_MAPPING_FACET &&
          within(p->dos_ratio, GS_MIN_DOS_RATIO, GS_MAX_DOS_RATIO) &&
@@ -85,16 +92,22 @@ GsParams gs_params_resolve(const GsParams *params) {
     resolved.alpha = info->alpha;
   if (resolved.lambda < 0)
     resolved.lambda = info->lambda;
+  if (resolved.method != GS_METHOD_ADAPTIVE)
+    resolved.brighten = resolved.grain = 0;
   return resolved;
+}
+
+bool gs_params_only_copy(const GsParams *resolved) {
+  return resolved->alpha == 0 && resolved->lambda == 0 && resolved->brighten == 0;
 }
 
 bool gs_params_give_same_picture(const GsParams *a, const GsParams *b) {
   return a->method == b->method && a->alpha == b->alpha && a->lambda == b->lambda &&
          a->sigma == b->sigma && a->noise_interval == b->noise_interval && a->chroma == b->chroma &&
          a->view == b->view && a->temporal == b->temporal && a->effort == b->effort &&
-         a->grid_mesh == b->grid_mesh && a->grid_connectivity == b->grid_connectivity &&
-         a->grid_mapping == b->grid_mapping && a->dos_ratio == b->dos_ratio &&
-         a->dos_chroma_lambda == b->dos_chroma_lambda;
+         a->brighten == b->brighten && a->grain == b->grain && a->grid_mesh == b->grid_mesh &&
+         a->grid_connectivity == b->grid_connectivity && a->grid_mapping == b->grid_mapping &&
+         a->dos_ratio == b->dos_ratio && a->dos_chroma_lambda == b->dos_chroma_lambda;
 }
 
 bool gs_params_are_identity(const GsParams *params) {
@@ -102,5 +115,5 @@ bool gs_params_are_identity(const GsParams *params) {
       params->view == GS_VIEW_NOISE)
     return false;
   GsParams resolved = gs_params_resolve(params);
-  return resolved.alpha == 0 && resolved.lambda == 0;
+  return gs_params_only_copy(&resolved);
 }

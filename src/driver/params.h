@@ -6,5 +6,9 @@
 
 bool gs_params_are_valid(const GsParams *params);
 
-/* Valid parameters, with the method's defaults where alpha or lambda is negative. */
+/* Valid parameters, with the method's defaults where alpha or lambda is negative, and 0 for
+ * brighten and grain where the method has no use for them. */
 GsParams gs_params_resolve(const GsParams *params);
+
+/* True when resolved parameters leave the method nothing to do. */
+bool gs_params_only_copy(const GsParams *resolved);

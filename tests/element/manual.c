@@ -120,6 +120,8 @@ GST_START_TEST(lists_the_formats_and_presets) {
     check_cell(cells[2], "%g", preset->alpha);
     check_cell(cells[3], "%g", preset->lambda);
     check_cell(cells[4], preset->temporal < 0 ? "unchanged" : "%g", preset->temporal);
+    check_cell(cells[5], preset->brighten < 0 ? "unchanged" : "%g", preset->brighten);
+    check_cell(cells[6], preset->grain < 0 ? "unchanged" : "%g", preset->grain);
   }
 }
 GST_END_TEST

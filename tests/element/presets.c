@@ -47,7 +47,8 @@ static guint built_in_count(void) {
 
 /* Their numbers are held to the manual in manual.c. */
 GST_START_TEST(presets_for_cameras) {
-  static const char *const names[] = {"camera-light", "camera", "camera-strong", "before-encoder"};
+  static const char *const names[] = {"camera-light",   "camera",    "camera-strong",
+                                      "before-encoder", "low-light", "film"};
   const GsPreset *preset = NULL;
   for (int i = 0; gs_preset_at(i); i++)
     if (g_str_equal(gs_preset_at(i)->name, names[__i__]))
@@ -57,7 +58,8 @@ GST_START_TEST(presets_for_cameras) {
   fail_unless(gst_preset_load_preset(GST_PRESET(rig->element), names[__i__]));
   g_autoptr(Rig) by_hand = rig_new("method=adaptive");
   g_object_set(by_hand->element, "alpha", preset->alpha, "lambda", preset->lambda, "temporal",
-               preset->temporal, NULL);
+               preset->temporal, "brighten", MAX(preset->brighten, 0), "grain",
+               MAX(preset->grain, 0), NULL);
   for (int frame = 0; frame < 3; frame++) {
     g_autoptr(Picture) input = picture_sample("I420", frame);
     g_autoptr(Picture) output = rig_filter(rig, input), expected = rig_filter(by_hand, input);
@@ -129,7 +131,7 @@ GST_START_TEST(only_the_picture_is_saved) {
   g_auto(GStrv) keys = g_key_file_get_keys(file, "mine", NULL, NULL);
   g_auto(GStrv) wanted =
       g_strsplit("method alpha lambda sigma noise-interval chroma view temporal effort "
-                 "grid-mesh grid-connectivity grid-mapping dos-ratio "
+                 "brighten grain grid-mesh grid-connectivity grid-mapping dos-ratio "
                  "dos-chroma-lambda",
                  " ", 0);
   fail_unless_equals_int(g_strv_length(keys), g_strv_length(wanted));
@@ -208,15 +210,27 @@ GST_START_TEST(a_property_before_the_preset_is_overridden) {
 }
 GST_END_TEST
 
+GST_START_TEST(a_preset_leaves_alone_what_it_does_not_set) {
+  g_autoptr(GstElement) element = launch("graphsharpen brighten=0.25 grain=0.75 @preset=camera");
+  double brighten, grain;
+  g_object_get(element, "brighten", &brighten, "grain", &grain, NULL);
+  fail_unless(brighten == 0.25 && grain == 0.75);
+  fail_unless(gst_preset_load_preset(GST_PRESET(element), "low-light"));
+  g_object_get(element, "brighten", &brighten, "grain", &grain, NULL);
+  fail_unless(brighten == 1 && grain == 0.75);
+}
+GST_END_TEST
+
 void add_preset_tests(Suite *suite) {
   TCase *tcase = add_case(suite, "presets");
   tcase_add_checked_fixture(tcase, remove_user_file, remove_user_file);
   tcase_add_test(tcase, built_in_presets);
-  tcase_add_loop_test(tcase, presets_for_cameras, 0, 4);
+  tcase_add_loop_test(tcase, presets_for_cameras, 0, 6);
   tcase_add_test(tcase, stronger_presets_leave_less_noise);
   tcase_add_test(tcase, saved_presets);
   tcase_add_test(tcase, only_the_picture_is_saved);
   tcase_add_test(tcase, a_file_with_every_property_loads_but_for_the_name);
   tcase_add_test(tcase, a_built_in_preset_keeps_its_comment);
   tcase_add_test(tcase, a_property_before_the_preset_is_overridden);
+  tcase_add_test(tcase, a_preset_leaves_alone_what_it_does_not_set);
 }

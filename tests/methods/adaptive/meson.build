@@ -1,5 +1,5 @@
-adaptive_support = static_library('adaptive-support', 'reference.c', 'reference_time.c', 'scenes.c',
-                                  dependencies: test_support_dep)
+adaptive_support = static_library('adaptive-support', 'reference.c', 'reference_look.c',
+                                  'reference_time.c', 'scenes.c', dependencies: test_support_dep)
 foreach name : ['accuracy', 'clips', 'estimate', 'stills']
   test('adaptive-' + name,
        executable('adaptive-' + name, name + '.c', link_with: adaptive_support,

@@ -46,6 +46,8 @@ typedef struct Steering {
 /* Blends `now` into the past, whose average it then is. */
 Steering reference_average(Past *past, const Image *now, const Given *given);
 
+void reference_sharpen(Image *image, const Given *given, const Steering *steering);
+
 Plane plane_new(int width, int height);
 Plane plane_halved(const Plane *plane);
 /* Linearly, at a pixel of a plane that is so many times as wide and as high. */
