@@ -8,7 +8,7 @@ if check_dep.found()
   foreach folder : ['adaptive', 'sslgd', 'grid', 'dos']
     subdir('methods' / folder)
   endforeach
-  foreach folder : build_plugin ? ['element', 'methods/cameras', 'apps'] : []
+  foreach folder : build_plugin ? ['element', 'methods/cameras', 'training', 'apps'] : []
     subdir(folder)
   endforeach
 endif

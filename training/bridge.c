@@ -1,9 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Lets the training run the library's own sampling, noise model and motion search, so that the
- * tables are fitted to what those really deliver. bridge.py calls it. */
+ * tables are fitted to what those really deliver, and lets the tests compare the models in floats
+ * with the library. bridge.py calls it. */
 #include <stdlib.h>
 #include <string.h>
 
+#include "methods/adaptive/layout.h"
+#include "methods/method.h"
+#include "noise/camera/inference.h"
 #include "noise/camera/tracker.h"
 
 /* Raw video: each frame's planes, one after another, without padding. */
@@ -15,6 +19,9 @@ typedef struct Clip {
 
 void sample_clip(const Clip *clip, GsSampling *samplings);
 void track_clip(const Clip *clip, GsCameraNoise *noise);
+bool infer_noise(const GsSampling *sampling, GsCameraNoise *noise);
+void denoise_clip(const Clip *clip, GsEffort effort, double temporal, const Clip *output,
+                  GsCameraNoise *noise, GsVector *vectors);
 void search_frame(const int16_t *now, const int16_t *reference, int pitch, int downscale,
                   GsMotionField *field, const int32_t *noise);
 
@@ -77,6 +84,45 @@ void track_clip(const Clip *clip, GsCameraNoise *noise) {
     noise[frame] = tracker->noise;
   }
   end_job(&job);
+}
+
+/* From one sampling alone. True after a cut. */
+bool infer_noise(const GsSampling *sampling, GsCameraNoise *noise) {
+  void *work = zeroed(gs_inference_work_size());
+  bool cut = gs_infer_noise(sampling, gs_simd_resolve(GS_SIMD_AUTO), work, noise);
+  free(work);
+  return cut;
+}
+
+/* method=adaptive with lambda=0. Also gives the noise and the vectors that each frame used. */
+void denoise_clip(const Clip *clip, GsEffort effort, double temporal, const Clip *output,
+                  GsCameraNoise *noise, GsVector *vectors) {
+  const GsMethod *method = gs_method(GS_METHOD_ADAPTIVE);
+  GsJob tracking = start_job(clip);
+  GsCameraTracker *tracker = tracking.history;
+  tracking.params.effort = effort;
+  tracking.params.temporal = temporal;
+  GsJob job = tracking;
+  job.params.alpha = method->info.alpha;
+  job.params.lambda = 0;
+  job.scratch = zeroed(method->scratch_size(&job.src));
+  job.work = zeroed(method->work_size(&job.src));
+  job.history = zeroed(method->history_size(&job.src));
+  for (int i = 0; i < clip->frames; i++) {
+    job.src = tracking.src = picture_of(clip, i);
+    job.dst = picture_of(output, i);
+    job.fresh = i == 0;
+    gs_camera_update(tracker, i > 0, &tracking);
+    noise[i] = tracker->noise;
+    method->filter(&job, &(GsNoise){.camera = &noise[i], .cut = tracker->cut});
+
+    GsAdaptiveFrame frame = {.job = &job, .noise = &noise[i]};
+    gs_adaptive_lay_out(&frame);
+    size_t count = (size_t)frame.average.motion.columns * frame.average.motion.rows;
+    memcpy(vectors + i * count, frame.average.motion.vectors, count * sizeof *vectors);
+  }
+  end_job(&job);
+  end_job(&tracking);
 }
 
 /* Replaces the last frame's field. Both pictures are padded by GS_ROW_MARGIN all round. */

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""The library's sampling, noise model and motion search, through bridge.c."""
+"""The library's constants, tables, noise model and motion search, through bridge.c and names.c."""
 
 import ctypes
+import math
 import os
 from functools import cache
 from pathlib import Path
@@ -10,25 +11,49 @@ import numpy as np
 import numpy.typing as npt
 
 from arrays import Bytes, Floats, floats
-from footage import Layout, pack
+from footage import Layout, pack, unpack
 
 Samples = npt.NDArray[np.int16]
 
-# As in the library's headers.
-BLOCK = 16
-ROW_MARGIN = 64
-CLASSES = 8
-BINS = 33
-BIN_SIZE = 128
-MAX_SAMPLE_BLOCKS = 512
-FEATURES = 70
-NOISE_FLOOR = 2
-VALUE_ONE = 1024
-SAMPLE_MIN = -2048
-PER_CODE = 16
+
+@cache
+def library(name: str) -> ctypes.CDLL:
+    return ctypes.CDLL(str(Path(os.environ["GS_BUILD_DIR"], "training", f"lib{name}.so")))
+
+
+def real(name: str) -> float:
+    """A constant of the library's headers."""
+    function = library("bridge").constant
+    function.restype = ctypes.c_double
+    value: float = function(name.encode())
+    if math.isnan(value):
+        raise KeyError(f"{name} is not listed in training/names.c")
+    return value
+
+
+def integer(name: str) -> int:
+    return round(real(name))
+
+
+BLOCK = integer("GS_BLOCK")
+SUBPIXELS = integer("GS_SUBPIXELS")
+ROW_MARGIN = integer("GS_ROW_MARGIN")
+CLASSES = integer("GS_CLASSES")
+CLASS_LOW, CLASS_MIDDLE, CLASS_FINEST, CLASS_HALF_LOW, CLASS_HALF_FINE, CLASS_COARSE = (
+    integer(f"GS_CLASS_{name}")
+    for name in ("LOW", "MIDDLE", "FINEST", "HALF_LOW", "HALF_FINE", "COARSE")
+)
+BINS = integer("GS_BINS")
+BIN_SIZE = 1 << integer("GS_BIN_BITS")
+MAX_SAMPLE_BLOCKS = integer("GS_MAX_SAMPLE_BLOCKS")
+FEATURES = integer("GS_FEATURES")
+NOISE_FLOOR = integer("GS_NOISE_FLOOR")
+VALUE_ONE = 1 << integer("GS_VALUE_BITS")
+SAMPLE_MIN = integer("GS_SAMPLE_MIN")
+PER_CODE = 1 << integer("GS_SAMPLE_DEPTH") - 8
 
 SAMPLING = np.dtype(
-    [("columns", "i4"), ("rows", "i4"), ("feature", "i2", (FEATURES, MAX_SAMPLE_BLOCKS + 32))]
+    [("columns", "i4"), ("rows", "i4"), ("feature", "i2", (FEATURES, integer("GS_FEATURE_PITCH")))]
 )
 CAMERA_NOISE = np.dtype(
     [
@@ -44,6 +69,8 @@ CAMERA_NOISE = np.dtype(
         ("sharpness", "f4"),
     ]
 )
+assert SAMPLING.itemsize == integer("sizeof(GsSampling)")
+assert CAMERA_NOISE.itemsize == integer("sizeof(GsCameraNoise)")
 
 
 class Clip(ctypes.Structure):
@@ -56,9 +83,20 @@ class MotionField(ctypes.Structure):
     _fields_ = [("columns", ctypes.c_int), ("rows", ctypes.c_int), ("vectors", ctypes.c_void_p)]
 
 
-@cache
-def library(name: str) -> ctypes.CDLL:
-    return ctypes.CDLL(str(Path(os.environ["GS_BUILD_DIR"], "training", f"lib{name}.so")))
+class Layer(ctypes.Structure):
+    _fields_ = [(name, ctypes.c_int) for name in ("inputs", "outputs")] + [
+        (name, ctypes.POINTER(ctypes.c_int16)) for name in ("weights", "biases")
+    ]
+
+
+def table(name: str) -> int:
+    """The address of a part of a trained table, such as gs_noise_weights.input."""
+    function = library("bridge").table
+    function.restype = ctypes.c_void_p
+    address: int | None = function(name.encode())
+    if address is None:
+        raise KeyError(f"{name} is not listed in training/names.c")
+    return address
 
 
 def run_on_clip(
@@ -82,6 +120,39 @@ def sampling(layout: Layout, planes: list[Bytes]) -> Samples:
 def track(layout: Layout, planes: list[Bytes]) -> npt.NDArray[np.void]:
     """The GsCameraNoise in use at each frame."""
     return run_on_clip("track_clip", layout, planes, CAMERA_NOISE)
+
+
+def infer(layout: Layout, planes: list[Bytes]) -> tuple[npt.NDArray[np.void], list[bool]]:
+    """The GsCameraNoise of each frame's own sampling, and whether that follows a cut."""
+    samplings = run_on_clip("sample_clip", layout, planes, SAMPLING)
+    noise = np.zeros(len(samplings), CAMERA_NOISE)
+    function = library("bridge").infer_noise
+    function.restype = ctypes.c_bool
+    return noise, [function(samplings[i:].ctypes, noise[i:].ctypes) for i in range(len(noise))]
+
+
+def denoise(
+    layout: Layout, planes: list[Bytes], fast: bool, temporal: float
+) -> tuple[list[Bytes], npt.NDArray[np.void], Samples]:
+    """method=adaptive with lambda=0: its pictures, and each frame's noise and vectors."""
+    frames, height, width = planes[0].shape
+    data = pack(planes)
+    output = ctypes.create_string_buffer(len(data))
+    source, result = (
+        Clip(layout.format.encode(), pixels, width, height, frames, layout.limited)
+        for pixels in (data, ctypes.addressof(output))
+    )
+    noise = np.zeros(frames, CAMERA_NOISE)
+    vectors = np.zeros((frames, -(-height // BLOCK), -(-width // BLOCK), 2), np.int16)
+    library("bridge").denoise_clip(
+        ctypes.byref(source),
+        integer("GS_EFFORT_FAST" if fast else "GS_EFFORT_FULL"),
+        ctypes.c_double(temporal),
+        ctypes.byref(result),
+        noise.ctypes,
+        vectors.ctypes,
+    )
+    return unpack(output.raw, planes), noise, vectors
 
 
 def search(luma: Floats, references: Floats, noise: Floats, downscale: int) -> Samples:

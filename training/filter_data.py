@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+import numpy.typing as npt
 
 import bridge
 from arrays import Floats, Rng, chance, floats, log_uniform, rounded
-from bridge import BIN_SIZE, BINS, BLOCK, SAMPLE_MIN, Samples
+from bridge import BIN_SIZE, BINS, BLOCK, CLASS_COARSE, CLASS_HALF_LOW, SAMPLE_MIN, Samples
 from footage import Layout, through_jpeg
 from material import make_example
 from noise_data import halved
@@ -17,7 +18,7 @@ from scenes import faint_things, night_sky, random_scene
 
 FORMATS = ("GBR", "GBR", "GBR", "Y444", "I420", "I420", "I420", "I420", "I420", "GRAY8")
 CHUNK = 6  # frames; every clip has a multiple of it
-CELL = 4  # pixels at effort=full; twice that at effort=fast
+CELL = bridge.integer("GS_CELL")  # pixels at effort=full; twice that at effort=fast
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,11 @@ def level_by_cell(noise: np.void, brightness: Floats) -> Floats:
     return floats(curve + cv2.resize(sites, brightness.shape[::-1]))
 
 
+def levels_by_cell(noise: npt.NDArray[np.void], luma: Floats) -> Floats:
+    """For each frame, from luma at the size at which the model analyses it."""
+    return np.stack([level_by_cell(*both) for both in zip(noise, halved(halved(luma)))])
+
+
 def prepare_clip(fast: bool, seed: tuple[int, ...]) -> Prepared:
     rng = np.random.default_rng(seed)
     format_name = FORMATS[rng.integers(len(FORMATS))]
@@ -97,13 +103,13 @@ def prepare_clip(fast: bool, seed: tuple[int, ...]) -> Prepared:
     clean = bridge.working_samples(layout, example.footage.clean)
     noise = bridge.track(layout, example.footage.noisy)
     luma, truth = (halved(p[0]) if fast else p[0] for p in (noisy, clean))
-    level = np.stack([level_by_cell(*both) for both in zip(noise, halved(halved(luma)))])
+    level = levels_by_cell(noise, luma)
 
     # The search runs against the running average. This stand-in for it needs no trained table.
     left = floats(np.maximum((1 + np.arange(len(level))) ** -0.5, 0.4))[:, None, None]
     cells = BLOCK // (CELL << fast)
     at_blocks = level[:, cells // 2 :: cells, cells // 2 :: cells]
-    of_means = noise["spectrum"][:, 0, 7 if fast else 5, None, None] - 1 - fast
+    of_means = noise["spectrum"][:, 0, CLASS_COARSE if fast else CLASS_HALF_LOW, None, None] - 1 - fast
     block_noise = np.exp2(2 * (at_blocks + of_means))
     vectors = bridge.search(luma, truth + left * (luma - truth), block_noise, int(fast))
     return Prepared(

@@ -7,12 +7,14 @@ Tensors run over clips, channels, rows and columns, after any axes of their own.
 import torch
 from torch import Tensor
 
-from bridge import SAMPLE_MIN
+from bridge import CLASS_COARSE, CLASS_HALF_FINE, CLASS_MIDDLE, SAMPLE_MIN, real
 from layers import enlarged, pooled
 
 HAAR = torch.tensor([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]]) / 4
-HAAR_CLASSES = (2, 6, 7, 7, 7)  # the class of noise that each halving's details hold
-NOISE_ACTIVITY = 2.4
+# The class of noise that each pyramid level's details hold.
+HAAR_CLASSES = (CLASS_MIDDLE, CLASS_HALF_FINE, *3 * [CLASS_COARSE])
+NOISE_ACTIVITY = real("GS_NOISE_ACTIVITY")
+LOG_FLOOR, MAX_LOG = real("GS_LOG_FLOOR"), real("GS_MAX_LOG")
 
 
 def haar(planes: Tensor) -> Tensor:
@@ -39,7 +41,7 @@ def rough_log2(values: Tensor) -> Tensor:
 
 
 def compressed(ratio: Tensor) -> Tensor:
-    return rough_log2(ratio + 0.125).clamp(max=6)
+    return rough_log2(ratio + LOG_FLOOR).clamp(max=MAX_LOG)
 
 
 def with_difference(now: Tensor, prediction: Tensor) -> Tensor:

@@ -10,29 +10,34 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from bridge import BLOCK
+from bridge import BLOCK, CLASS_COARSE, CLASS_FINEST, CLASS_HALF_LOW, CLASS_LOW, SUBPIXELS, integer, real
 from filter_data import CELL
 from filter_features import chroma_features, luma_features
 from layers import depthwise, enlarged, fetch, noise_in, pooled
 from noise_data import frequency_class
 from noise_model import USUAL_LEVEL
-from tables import braced, limited, rectified, write_weights
+from tables import braced, limited, read_array, read_layers, rectified, write_weights
 
-# As in src/methods/adaptive/model/weights.h.
-FEATURES, FRAME_FEATURES, WIDTH, SCALES, CARRIED = 28, 12, 16, 4, 3
-BLENDS, THRESHOLDS, TILTS = 3, 6, 2
+FEATURES, FRAME_FEATURES = integer("GS_INPUTS"), integer("GS_FRAME_FEATURES")
+CHROMA_FEATURES = integer("GS_IN_LEVEL") - integer("GS_IN_CHROMA_ACTIVITY")
+WIDTH, SCALES = integer("GS_MODEL_WIDTH"), integer("GS_SCALES")
+BLENDS, TILTS, CARRIED = integer("GS_BLENDS"), integer("GS_TILTS"), integer("GS_CARRIED")
+THRESHOLDS = integer("GS_OUT_TILT") - integer("GS_OUT_LUMA_THRESHOLD")
+FRAME_CLASSES = [CLASS_LOW, CLASS_FINEST, CLASS_COARSE]  # those that the frame layer is told
+TAP_BITS = 15
 DILATIONS = (1, 2)
 # For luma and chroma at each scale, the threshold maps of low and of high frequencies.
 MAPS = (((1, 0), (2, 1), (3, 2), (3, 3)), ((4, 4), (5, 4), (5, 5), (5, 5)))
 MAP_BLENDS = (0, 0, 0, 1, 2, 2)  # whose variance each map follows
-MAX_HISTORY_WEIGHT = 0.97
-LONG_HISTORY_WEIGHT, BLOTCHY = 0.85, 6.5
-DEAD_ZONE = 1 / 16
-MAX_TILT = 0.875
-OUTPUT_LOW = torch.tensor(
-    BLENDS * [-2.0] + THRESHOLDS * [-5] + TILTS * [-MAX_TILT] + CARRIED * [-4]
-)
-OUTPUT_HIGH = torch.tensor(BLENDS * [7.0] + THRESHOLDS * [3] + TILTS * [MAX_TILT] + CARRIED * [4])
+MAX_HISTORY_WEIGHT = real("GS_MAX_HISTORY_WEIGHT")
+LONG_HISTORY_WEIGHT, BLOTCHY = real("GS_LONG_HISTORY_WEIGHT"), real("GS_BLOTCHY")
+DEAD_ZONE = real("GS_DEAD_ZONE")
+OUTPUT_LOW, OUTPUT_HIGH = torch.tensor(
+    BLENDS * [(real("GS_MIN_CHANGE"), real("GS_MAX_CHANGE"))]
+    + THRESHOLDS * [(real("GS_MIN_THRESHOLD"), real("GS_MAX_THRESHOLD"))]
+    + TILTS * [(-real("GS_MAX_TILT"), real("GS_MAX_TILT"))]
+    + CARRIED * [(-real("GS_MAX_CARRIED"), real("GS_MAX_CARRIED"))]
+).T.contiguous()
 
 
 @dataclass
@@ -68,7 +73,7 @@ class Steering:
 def moved_cells(cells: Tensor, vectors: Tensor, size: int) -> tuple[Tensor, Tensor]:
     """Also whether each came from within the picture."""
     _, channels, rows, columns = cells.shape
-    steps = torch.floor(vectors.permute(0, 3, 1, 2) / (16 * size) + 0.5)
+    steps = torch.floor(vectors.permute(0, 3, 1, 2) / (SUBPIXELS * size) + 0.5)
     steps = enlarged(steps, BLOCK // size, False).long()
     x, y = torch.arange(columns) + steps[:, 0], torch.arange(rows)[:, None] + steps[:, 1]
     places = y.clamp(0, rows - 1) * columns + x.clamp(0, columns - 1)
@@ -84,8 +89,8 @@ def features_of(frame: Frame, predictions: list[Tensor], fast: int) -> Tensor:
             *chroma[0], frame.level, frame.spectrum[:, 1:], 1 + fast - frame.subsampled
         )
     else:
-        seen += 7 * [torch.zeros_like(frame.level)]
-    speed = torch.log2(1 + frame.vectors.abs().sum(3)[:, None] / 16) / 2
+        seen += CHROMA_FEATURES * [torch.zeros_like(frame.level)]
+    speed = torch.log2(1 + frame.vectors.abs().sum(3)[:, None] / SUBPIXELS) / 2
     return torch.cat(
         [*seen, frame.level - USUAL_LEVEL, enlarged(speed, BLOCK // (CELL << fast), False)], 1
     )
@@ -99,9 +104,9 @@ def frame_features_of(frame: Frame) -> Tensor:
         ones * frame.subsampled,
         frame.rgb,
     ]
-    noise = [frame.fresh_noise, 4 * frame.uncertainty, *frame.spectrum[:, 0, [0, 4, 7]].unbind(1)]
+    noise = [frame.fresh_noise, 4 * frame.uncertainty, *frame.spectrum[:, 0, FRAME_CLASSES].unbind(1)]
     return torch.stack(
-        [*kind, *noise, *(chroma[:, [0, 4, 7]] * (len(frame.picture) > 1)).unbind(1)], 1
+        [*kind, *noise, *(chroma[:, FRAME_CLASSES] * (len(frame.picture) > 1)).unbind(1)], 1
     )
 
 
@@ -123,6 +128,7 @@ class FilterModel(nn.Module):
     def __init__(self, fast: bool) -> None:
         super().__init__()
         self.fast, self.cell = int(fast), CELL << fast
+        self.table = "fast_weights" if fast else "weights"
         self.frame = nn.Linear(FRAME_FEATURES, WIDTH + 2 * SCALES)
         self.input = nn.Linear(FEATURES, WIDTH)
         self.near = nn.Linear(WIDTH, WIDTH)
@@ -175,7 +181,7 @@ class FilterModel(nn.Module):
         past = (1 + DEAD_ZONE) / (1 + variance * torch.exp2(2 * change)) - DEAD_ZONE
         # A crop has far more border than a picture, which would teach the model to distrust motion.
         past = limited(past, torch.zeros(1), frame.max_history_weight[:, None, None, None]) * (
-            has_history & inside
+            has_history & inside if self.training else has_history
         )
         variance = past.square() * variance + (1 - past).square()
         fine, coarse, chroma = past.split(1, 1)
@@ -195,7 +201,7 @@ class FilterModel(nn.Module):
 
         factors = self.log_thresholds() + by_scale.view(-1, 2, SCALES, 1)
         thresholds = thresholds + frame.level + torch.log2(variance[:, MAP_BLENDS]) / 2
-        blotches = frame.level.mean((1, 2, 3)) + frame.spectrum[:, 0, 5]
+        blotches = frame.level.mean((1, 2, 3)) + frame.spectrum[:, 0, CLASS_HALF_LOW]
         downscale = (frame.max_history_weight < LONG_HISTORY_WEIGHT) | (blotches > BLOTCHY)
         return State(average, torch.cat([variance, carried], 1)), Steering(
             thresholds, tilts, factors, downscale
@@ -244,11 +250,18 @@ class FilterModel(nn.Module):
         with torch.no_grad():
             self.output.bias[BLENDS : BLENDS + SCALES] -= octaves
 
+    def read(self) -> None:
+        """Takes on the tables that the library was built with."""
+        name = f"gs_adaptive_{self.table}"
+        read_layers(name, self)
+        self.taps.data = read_array(f"{name}.taps", self.taps, TAP_BITS)
+        self.thresholds.data = read_array(f"{name}.thresholds", self.thresholds)
+
     def write(self, root: Path) -> None:
         others = {
-            "taps": braced(self.spatial_taps().flatten(2), 15),
+            "taps": braced(self.spatial_taps().flatten(2), TAP_BITS),
             "thresholds": braced(self.log_thresholds()),
         }
-        name = "fast_weights" if self.fast else "weights"
+        name = self.table
         path, header = root / f"src/methods/adaptive/tables/{name}.c", "methods/adaptive/model/weights.h"
         write_weights(path, header, f"GsAdaptiveWeights gs_adaptive_{name}", self, others)

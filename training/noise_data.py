@@ -8,7 +8,17 @@ import scipy.fft
 
 import bridge
 from arrays import Floats, Rng, chance, floats, log_uniform
-from bridge import BLOCK, CLASSES, NOISE_FLOOR, PER_CODE, Samples
+from bridge import (
+    BLOCK,
+    CLASS_COARSE,
+    CLASS_FINEST,
+    CLASS_HALF_FINE,
+    CLASS_HALF_LOW,
+    CLASSES,
+    NOISE_FLOOR,
+    PER_CODE,
+    Samples,
+)
 from footage import TO_YUV
 from material import Example, make_example
 from scenes import MARGIN, film, random_scene
@@ -36,8 +46,8 @@ class Sampled:
 
 def frequency_class(scale: int, u: int, v: int) -> int:
     if scale == 0:
-        return min(u + v - 1, 4)
-    return 7 if scale > 1 else 6 if u + v > 2 else 5
+        return min(u + v - 1, CLASS_FINEST)
+    return CLASS_COARSE if scale > 1 else CLASS_HALF_FINE if u + v > 2 else CLASS_HALF_LOW
 
 
 def halved(planes: Floats) -> Floats:

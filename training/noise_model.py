@@ -9,15 +9,19 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
-from bridge import BIN_SIZE, BINS, CLASSES, SAMPLE_MIN, FEATURES, VALUE_ONE
-from tables import braced, limited, rectified, write_weights
+from bridge import BIN_SIZE, BINS, CLASSES, FEATURES, SAMPLE_MIN, VALUE_ONE, integer
+from tables import braced, limited, read_array, read_layers, rectified, write_weights
 
 SPECTRUM = 3 * CLASSES
-# Places among a site's features; src/noise/camera/sampling.h has them all.
-LEVEL, BRIGHTNESS, RUNS, COMPARED, GREY = 55, 56, 59, 60, 64
-USUAL_LEVEL = 6
-WIDTH, POOLED, PICTURE_WIDTH = 48, 16, 48
-ROUNDS = 3
+LEVEL, BRIGHTNESS, COMPARED, GREY = (
+    integer(f"GS_FEATURE_{name}") for name in ("LEVEL", "BRIGHTNESS", "COMPARED", "GREY")
+)
+USUAL_LEVEL = integer("GS_USUAL_LEVEL")
+WIDTH, POOLED = integer("GS_NOISE_WIDTH"), integer("GS_NOISE_POOLED")
+PICTURE_WIDTH = 48
+ROUNDS = integer("GS_FIELD_ROUNDS")
+VOTE_WEIGHTS = integer("GS_MIN_VOTE_WEIGHT"), integer("GS_MAX_VOTE_WEIGHT")
+MIN_FRESH_NOISE, MIN_UNCERTAINTY = integer("GS_MIN_FRESH_NOISE"), integer("GS_MIN_UNCERTAINTY")
 
 
 @dataclass
@@ -32,7 +36,7 @@ class Estimate:
 
 
 def weight_of(vote: Tensor) -> Tensor:
-    return torch.exp2(vote.clamp(-12, 4))
+    return torch.exp2(vote.clamp(*VOTE_WEIGHTS))
 
 
 def shares_of(vote: Tensor) -> Tensor:
@@ -47,9 +51,9 @@ class NoiseModel(nn.Module):
         self.hidden = nn.Linear(WIDTH, WIDTH)
         self.first = nn.Linear(WIDTH, 2)
         self.context = nn.Linear(WIDTH + POOLED + 4, WIDTH)
-        self.second = nn.Linear(WIDTH, 4)
+        self.second = nn.Linear(WIDTH, integer("GS_VOTES"))
         self.picture = nn.Linear(2 * SPECTRUM + WIDTH, PICTURE_WIDTH)
-        self.summary = nn.Linear(PICTURE_WIDTH, SPECTRUM + 6)
+        self.summary = nn.Linear(PICTURE_WIDTH, SPECTRUM + integer("GS_SUMMARIES"))
         # The logarithms of GsFieldSettings.
         self.field = nn.Parameter(torch.tensor([0.6, 0.25, 1, 1, 1, 0.7]).log())
         with torch.no_grad():
@@ -126,10 +130,15 @@ class NoiseModel(nn.Module):
             second,
             curve + by_place + correction[:, None],
             (measured + out[:, :SPECTRUM]) * present,
-            limited(fresh_noise, -3, 0),
-            limited(uncertainty, -5, 0),
+            limited(fresh_noise, MIN_FRESH_NOISE, 0),
+            limited(uncertainty, MIN_UNCERTAINTY, 0),
             cut,
         )
+
+    def read(self) -> None:
+        """Takes on the tables that the library was built with."""
+        read_layers("gs_noise_weights", self)
+        self.field.data = read_array("gs_noise_weights.field", self.field).log()
 
     def write(self, root: Path) -> None:
         field = self.field.exp()

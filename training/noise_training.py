@@ -13,7 +13,7 @@ from arrays import Rng
 from bridge import VALUE_ONE
 from fitting import fit, generated
 from noise_data import Sampled, sample_chart, sample_cut, sample_scene
-from noise_model import COMPARED, USUAL_LEVEL, NoiseModel
+from noise_model import COMPARED, MIN_FRESH_NOISE, USUAL_LEVEL, NoiseModel
 
 EXAMPLES = {sample_scene: 14000, sample_chart: 2200, sample_cut: 900}
 STEPS = 22000
@@ -46,7 +46,7 @@ def batch_losses(model: NoiseModel, rng: Rng, examples: list[Sampled]) -> dict[s
         torch.from_numpy(np.stack([getattr(e, name) for e in examples])).flatten(1)
         for name in ("level", "counted", "spectrum")
     )
-    fresh_noise = torch.tensor([e.fresh_noise for e in examples]).clamp(-3, 0)
+    fresh_noise = torch.tensor([e.fresh_noise for e in examples]).clamp(MIN_FRESH_NOISE, 0)
     counted = (counted + 1e-4) / (counted + 1e-4).sum(1, keepdim=True)
     estimate = model(features)
 

@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Writes trained parameters as C, in the fixed point of src/network/network.h."""
+"""Writes trained parameters as C, in the fixed point of src/network/network.h, and reads them back."""
 
+import ctypes
 import subprocess
 from pathlib import Path
 
 import torch
 from torch import Tensor, nn
 
-VALUE_BITS = 10
-WEIGHT_BITS = 11
+from bridge import Layer, integer, table
+
+VALUE_BITS = integer("GS_VALUE_BITS")
+WEIGHT_BITS = integer("GS_WEIGHT_BITS")
 MAX_VALUE = 31.9
 MAX_WEIGHT = 8
 MAX_WEIGHT_SUM = 27.5
@@ -46,11 +49,32 @@ def layer_tables(name: str, layer: nn.Linear) -> str:
     )
 
 
+def dense_layers(model: nn.Module) -> dict[str, nn.Linear]:
+    return {name: m for name, m in model.named_children() if isinstance(m, nn.Linear)}
+
+
+def read_array(name: str, like: Tensor, bits: int | None = None) -> Tensor:
+    """From the library: floats, or integers with so many bits after the point."""
+    array = (ctypes.c_float if bits is None else ctypes.c_int16) * like.numel()
+    return torch.tensor(list(array.from_address(table(name)))).view_as(like) / 2 ** (bits or 0)
+
+
+def read_layers(name: str, model: nn.Module) -> None:
+    """Sets each dense layer of the model to that member of the library's table."""
+    for member, layer in dense_layers(model).items():
+        built = Layer.from_address(table(f"{name}.{member}"))
+        if (built.outputs, built.inputs) != layer.weight.shape:
+            raise ValueError(f"{name}.{member} is not of the model's size")
+        weights = torch.tensor(built.weights[: layer.weight.numel()]).view_as(layer.weight)
+        layer.weight.data = weights / 2**WEIGHT_BITS
+        layer.bias.data = torch.tensor(built.biases[: built.outputs]) / 2**VALUE_BITS
+
+
 def write_weights(
     path: Path, header: str, definition: str, model: nn.Module, others: dict[str, str]
 ) -> None:
     """Each dense layer of the model becomes the member of its name."""
-    layers = {name: m for name, m in model.named_children() if isinstance(m, nn.Linear)}
+    layers = dense_layers(model)
     members = {
         name: f"{{{layer.in_features}, {layer.out_features}, {name}_weights, {name}_biases}}"
         for name, layer in layers.items()

@@ -7,8 +7,6 @@
 
 #include "noise/camera/weights.h"
 
-#define ROUNDS 3
-
 static void sum_along(const float *in, float *out, int count, int step) {
   const float *taps = gs_noise_weights.field.taps;
   for (int i = 0; i < count; i++) {
@@ -103,7 +101,7 @@ void gs_fit_field(const GsVotes *votes, GsCameraNoise *noise) {
     weights[i] = votes->weight[i];
   }
   gs_sum_neighbours(votes, weights);
-  for (int round = 0; round < ROUNDS; round++) {
+  for (int round = 0; round < GS_FIELD_ROUNDS; round++) {
     refine_curve(votes, kernel, noise);
     fit_map(votes, weights, noise);
   }

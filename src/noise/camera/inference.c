@@ -10,12 +10,8 @@
 #include "noise/camera/weights.h"
 
 /* Logarithms are kept within these. */
-#define MIN_WEIGHT (-12)
-#define MAX_WEIGHT 4
 #define MAX_LEVEL 11 /* half the range of samples */
 #define MAX_RATIO 6  /* between a class and the level */
-#define MIN_FRESH_NOISE (-3)
-#define MIN_UNCERTAINTY (-5)
 
 enum { SPECTRUM = 3 * GS_CLASSES };
 
@@ -43,7 +39,7 @@ size_t gs_inference_work_size(void) { return sizeof(Work); }
 static float within(float a, float low, float high) { return a < low ? low : a > high ? high : a; }
 
 static float weight_of(int16_t vote) {
-  return gs_exp2(within(gs_real(vote), MIN_WEIGHT, MAX_WEIGHT));
+  return gs_exp2(within(gs_real(vote), GS_MIN_VOTE_WEIGHT, GS_MAX_VOTE_WEIGHT));
 }
 
 static float site_level(const GsSampling *sampling, int site) {
@@ -139,9 +135,9 @@ static bool summarise(const GsSampling *sampling, Work *work, int count, GsCamer
     noise->spectrum[i / GS_CLASSES][i % GS_CLASSES] =
         i < present ? within(measured + gs_real(out[i]), -MAX_RATIO, MAX_RATIO) : 0;
   }
-  noise->fresh_noise = within(gs_real(summary[GS_SUMMARY_FRESH_NOISE]), MIN_FRESH_NOISE, 0);
+  noise->fresh_noise = within(gs_real(summary[GS_SUMMARY_FRESH_NOISE]), GS_MIN_FRESH_NOISE, 0);
   noise->uncertainty =
-      gs_exp2(within(gs_real(summary[GS_SUMMARY_UNCERTAINTY]), MIN_UNCERTAINTY, 0));
+      gs_exp2(within(gs_real(summary[GS_SUMMARY_UNCERTAINTY]), GS_MIN_UNCERTAINTY, 0));
   for (int i = 0; i < GS_BINS; i++)
     noise->curve[i] = within(noise->curve[i] + gs_real(summary[GS_SUMMARY_LEVEL]), 0, MAX_LEVEL);
   return compared && summary[GS_SUMMARY_CUT] > 0;

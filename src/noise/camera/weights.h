@@ -6,6 +6,13 @@
 
 #define GS_NOISE_WIDTH 48  /* of the hidden layers that each site has */
 #define GS_NOISE_POOLED 16 /* of those values, the ones that are averaged over the sites */
+#define GS_FIELD_ROUNDS 3  /* of fitting the curve and the map in turn */
+
+/* The outputs, which are logarithms, are clamped to these. */
+#define GS_MIN_VOTE_WEIGHT (-12)
+#define GS_MAX_VOTE_WEIGHT 4
+#define GS_MIN_FRESH_NOISE (-3)
+#define GS_MIN_UNCERTAINTY (-5)
 
 /* What `first` and `second` say of a site. */
 enum {

@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The steps of docs/adaptive.md in double precision, a pixel at a time. It shares the trained table
- * with src/, and no code. The noise and the motion are given: other tests hold those to the truth.
+/* The steps of docs/adaptive.md in double precision, a pixel at a time. It shares the trained
+ * tables and the constants with src/, and no code. The noise and the motion are given: other tests
+ * hold those to the truth.
  *
  * Planes hold working samples: 16 to an 8-bit code, 0 at mid-grey, RGB as opponent colours. */
 #pragma once
 
 #include "methods/adaptive/model/weights.h"
+#include "methods/adaptive/planes.h"
 #include "motion/motion.h"
 #include "noise/camera/camera.h"
 #include "support/image.h"
@@ -17,7 +19,7 @@ typedef struct Given {
   bool fast;
 } Given;
 
-static inline int cell_size(const Given *given) { return given->fast ? 8 : 4; }
+static inline int cell_size(const Given *given) { return GS_CELL << given->fast; }
 
 static inline const GsAdaptiveWeights *weights_of(const Given *given) {
   return given->fast ? &gs_adaptive_fast_weights : &gs_adaptive_weights;

@@ -5,8 +5,6 @@
 
 #include "methods/adaptive/reference.h"
 
-enum { WIDTH = 16, INPUTS = 28, OUTPUTS = 14 };
-
 typedef struct Scene {
   const Given *given;
   const Past *past;
@@ -22,7 +20,8 @@ static int sub_y(const Scene *scene, int c) { return c ? scene->shape.sub_y : 0;
 
 static GsVector vector_at(const Scene *scene, int x, int y) {
   const GsMotionField *motion = &scene->given->motion;
-  return scene->has_history ? motion->vectors[y / 16 * motion->columns + x / 16] : (GsVector){0, 0};
+  return scene->has_history ? motion->vectors[y / GS_BLOCK * motion->columns + x / GS_BLOCK]
+                            : (GsVector){0, 0};
 }
 
 /* Chroma's is linear, and luma's Lanczos's or Keys's cubic. */
@@ -39,8 +38,8 @@ static double interpolator(const Scene *scene, int c, double x) {
 
 static double predicted(const Scene *scene, int c, int x, int y) {
   GsVector vector = vector_at(scene, x << sub_x(scene, c), y << sub_y(scene, c));
-  double u = x + trunc(ldexp(vector.x, -sub_x(scene, c))) / 16,
-         v = y + trunc(ldexp(vector.y, -sub_y(scene, c))) / 16;
+  double u = x + trunc(ldexp(vector.x, -sub_x(scene, c))) / GS_SUBPIXELS,
+         v = y + trunc(ldexp(vector.y, -sub_y(scene, c))) / GS_SUBPIXELS;
   double sum = 0, weights = 0;
   for (int i = 0; i < 36; i++) {
     int column = (int)floor(u) - 2 + i % 6, row = (int)floor(v) - 2 + i / 6;
@@ -48,7 +47,7 @@ static double predicted(const Scene *scene, int c, int x, int y) {
     sum += weight * plane_at(&scene->past->average.plane[c], column, row);
     weights += weight;
   }
-  return within(sum / weights, -2048, 2047);
+  return within(sum / weights, GS_SAMPLE_MIN, GS_SAMPLE_MAX);
 }
 
 /* The mean of a channel over a square of luma pixels. */
@@ -65,7 +64,8 @@ static double cell_mean(const Scene *scene, const Plane *planes, int c, int x, i
 
 static double level_at(const Scene *scene, int x, int y) {
   const GsCameraNoise *noise = &scene->given->noise;
-  double values[GS_MAX_SAMPLE_BLOCKS], place = (cell_mean(scene, scene->now, 0, x, y) + 2048) / 128;
+  double values[GS_MAX_SAMPLE_BLOCKS],
+      place = (cell_mean(scene, scene->now, 0, x, y) - GS_SAMPLE_MIN) / (1 << GS_BIN_BITS);
   for (int i = 0; i < noise->columns * noise->rows; i++)
     values[i] = noise->map[i];
   int bin = (int)place;
@@ -94,7 +94,8 @@ static double haar(const Scene *scene, int c, int of, int part, int left, int to
 
 /* The noise in a detail of a square of that size or, with `coarser`, in its mean. */
 static double noise_in(const Scene *scene, int c, int size, int coarser, double level) {
-  static const int classes[] = {2, 6, 7, 7};
+  static const int classes[] = {GS_CLASS_MIDDLE, GS_CLASS_HALF_FINE, GS_CLASS_COARSE,
+                                GS_CLASS_COARSE};
   int class = classes[(int)log2(size) - 1 - sub_x(scene, c) + coarser];
   return exp2(level + scene->given->noise.spectrum[c][class] +
               (sub_x(scene, c) + sub_y(scene, c)) / 2.0) /
@@ -112,7 +113,7 @@ static double activity(const Scene *scene, int c, int of, int first, int last, i
     for (int part = first; part <= last; part++)
       sum += fabs(haar(scene, c, of, part, (scene->cell * x / size + i % 2) * size,
                        (scene->cell * y / size + i / 2) * size, size));
-    total += (first < last ? fmin(sum, 2048) : sum) / squares;
+    total += (first < last ? fmin(sum, -GS_SAMPLE_MIN) : sum) / squares;
   }
   return total / noise_in(scene, c, size, 0, AT(scene->level, x, y));
 }
@@ -120,7 +121,9 @@ static double activity(const Scene *scene, int c, int of, int first, int last, i
 /* Straight between the powers of two. */
 static double rough_log2(double a) { return floor(log2(a)) + a / exp2(floor(log2(a))) - 1; }
 
-static double compressed(double ratio) { return fmin(rough_log2(0.125 + ratio), 6); }
+static double compressed(double ratio) {
+  return fmin(rough_log2(GS_LOG_FLOOR + ratio), GS_MAX_LOG);
+}
 
 static double drift_at(const Scene *scene, int c, int x, int y) {
   return cell_mean(scene, scene->prediction, c, x, y) - cell_mean(scene, scene->now, c, x, y);
@@ -134,7 +137,7 @@ static void compare(const Scene *scene, int chroma, int x, int y, double *in) {
       double sum = 0;
       for (int c = chroma; c <= 2 * chroma; c++)
         sum += activity(scene, c, of, ACROSS, DIAGONAL, x, y, size);
-      *in++ = compressed(sum / (2.4 * (1 + chroma)));
+      *in++ = compressed(sum / (GS_NOISE_ACTIVITY * (1 + chroma)));
     }
   }
   for (int c = chroma; c <= 2 * chroma; c++)
@@ -170,101 +173,110 @@ static double way_at(const Scene *scene, int x, int y, int size) {
 
 static double state_at(const Scene *scene, int i, int x, int y) {
   if (!scene->has_history)
-    return i < 3;
+    return i < GS_BLENDS;
   GsVector vector = vector_at(scene, scene->cell * x, scene->cell * y);
-  return plane_at(&scene->past->state[i], x + (int)floor(vector.x / 16.0 / scene->cell + 0.5),
-                  y + (int)floor(vector.y / 16.0 / scene->cell + 0.5));
+  return plane_at(&scene->past->state[i],
+                  x + (int)floor((double)vector.x / GS_SUBPIXELS / scene->cell + 0.5),
+                  y + (int)floor((double)vector.y / GS_SUBPIXELS / scene->cell + 0.5));
 }
 
-static void inputs_at(const Scene *scene, int x, int y, double in[INPUTS]) {
+static void inputs_at(const Scene *scene, int x, int y, double in[GS_INPUTS]) {
   compare(scene, 0, x, y, in);
   for (int i = 0; i < 2; i++)
-    in[10 + i] = compressed(line_in(scene, ACROSS + i, x, y) / 2);
-  in[12] = way_at(scene, x, y, scene->cell / 2);
+    in[GS_IN_LINE + i] = compressed(line_in(scene, ACROSS + i, x, y) / 2);
+  in[GS_IN_ORIENTATION] = way_at(scene, x, y, scene->cell / 2);
   if (scene->channels > 1)
-    compare(scene, 1, x, y, in + 13);
+    compare(scene, 1, x, y, in + GS_IN_CHROMA_ACTIVITY);
   GsVector vector = vector_at(scene, scene->cell * x, scene->cell * y);
-  in[20] = AT(scene->level, x, y) - 6;
-  in[21] = log2(1 + (abs(vector.x) + abs(vector.y)) / 16.0) / 2;
-  for (int i = 0; i < 6; i++)
-    in[22 + i] = i < 3 ? log2(state_at(scene, i, x, y)) / 2 : state_at(scene, i, x, y);
+  in[GS_IN_LEVEL] = AT(scene->level, x, y) - GS_USUAL_LEVEL;
+  in[GS_IN_SPEED] = log2(1 + (double)(abs(vector.x) + abs(vector.y)) / GS_SUBPIXELS) / 2;
+  for (int i = 0; i < GS_BLENDS + GS_CARRIED; i++)
+    in[GS_IN_VARIANCE + i] =
+        i < GS_BLENDS ? log2(state_at(scene, i, x, y)) / 2 : state_at(scene, i, x, y);
 }
 
 /* ---- The model ---- */
 
 static double neuron(const GsLayer *layer, int output, const double *in, int inputs) {
-  double sum = layer->biases[output] / 1024.0;
+  double sum = ldexp(layer->biases[output], -GS_VALUE_BITS);
   for (int i = 0; i < inputs; i++)
-    sum += layer->weights[output * inputs + i] / 2048.0 * in[i];
+    sum += layer->weights[output * inputs + i] * in[i] / (1 << GS_WEIGHT_BITS);
   return sum;
 }
 
 static double frame_outputs(const Scene *scene, int output) {
   const GsCameraNoise *noise = &scene->given->noise;
   const float(*spectrum)[GS_CLASSES] = noise->spectrum;
-  double traits[12] = {!scene->has_history,
-                       scene->channels == 1,
-                       (sub_x(scene, 1) + sub_y(scene, 1)) / 2.0,
-                       scene->shape.family == FAMILY_RGB,
-                       noise->fresh_noise,
-                       4.0 * noise->uncertainty};
+  double traits[GS_FRAME_FEATURES] = {!scene->has_history,
+                                      scene->channels == 1,
+                                      (sub_x(scene, 1) + sub_y(scene, 1)) / 2.0,
+                                      scene->shape.family == FAMILY_RGB,
+                                      noise->fresh_noise,
+                                      4.0 * noise->uncertainty};
   for (int i = 0; i < 3; i++) {
-    int class = (int[]){0, 4, 7}[i];
+    int class = (int[]){GS_CLASS_LOW, GS_CLASS_FINEST, GS_CLASS_COARSE}[i];
     traits[6 + i] = spectrum[0][class];
     traits[9 + i] = scene->channels > 1 ? (spectrum[1][class] + spectrum[2][class]) / 2 : 0;
   }
-  return neuron(&weights_of(scene->given)->frame, output, traits, 12);
+  return neuron(&weights_of(scene->given)->frame, output, traits, GS_FRAME_FEATURES);
 }
 
-static void mix(Plane hidden[WIDTH], const GsAdaptiveWeights *weights, int step) {
+static void mix(Plane hidden[GS_MODEL_WIDTH], const GsAdaptiveWeights *weights, int step) {
   const GsLayer *layer = step == 1 ? &weights->near : &weights->wide;
-  Plane mixed[WIDTH];
-  for (int k = 0; k < WIDTH; k++)
+  Plane mixed[GS_MODEL_WIDTH];
+  for (int k = 0; k < GS_MODEL_WIDTH; k++)
     mixed[k] = plane_new(hidden->width, hidden->height);
   EACH_PIXEL(hidden[0], x, y) {
-    double around[WIDTH] = {0};
-    for (int i = 0; i < 9 * WIDTH; i++) {
+    double around[GS_MODEL_WIDTH] = {0};
+    for (int i = 0; i < 9 * GS_MODEL_WIDTH; i++) {
       int k = i / 9, row = i % 9 / 3;
       around[k] += weights->taps[step - 1][k][i % 9] / 32768.0 *
                    plane_at(&hidden[k], x + (i % 3 - 1) * step, y + (row - 1) * step);
     }
-    for (int k = 0; k < WIDTH; k++)
-      AT(mixed[k], x, y) = AT(hidden[k], x, y) + fmax(neuron(layer, k, around, WIDTH), 0);
+    for (int k = 0; k < GS_MODEL_WIDTH; k++)
+      AT(mixed[k], x, y) = AT(hidden[k], x, y) + fmax(neuron(layer, k, around, GS_MODEL_WIDTH), 0);
   }
-  for (int k = 0; k < WIDTH; k++) {
+  for (int k = 0; k < GS_MODEL_WIDTH; k++) {
     free(hidden[k].v);
     hidden[k] = mixed[k];
   }
 }
 
-static void run_model(const Scene *scene, Plane out[OUTPUTS]) {
-  static const double bounds[OUTPUTS][2] = {
-      {-2, 7}, {-2, 7}, {-2, 7},         {-5, 3},         {-5, 3}, {-5, 3}, {-5, 3},
-      {-5, 3}, {-5, 3}, {-0.875, 0.875}, {-0.875, 0.875}, {-4, 4}, {-4, 4}, {-4, 4}};
+static double clamped_output(int output, double value) {
+  if (output >= GS_OUT_CARRIED)
+    return within(value, -GS_MAX_CARRIED, GS_MAX_CARRIED);
+  if (output >= GS_OUT_TILT)
+    return within(value, -GS_MAX_TILT, GS_MAX_TILT);
+  if (output >= GS_OUT_LUMA_THRESHOLD)
+    return within(value, GS_MIN_THRESHOLD, GS_MAX_THRESHOLD);
+  return within(value, GS_MIN_CHANGE, GS_MAX_CHANGE);
+}
+
+static void run_model(const Scene *scene, Plane out[GS_OUTPUTS]) {
   const GsAdaptiveWeights *weights = weights_of(scene->given);
-  Plane hidden[WIDTH];
-  for (int k = 0; k < WIDTH; k++)
+  Plane hidden[GS_MODEL_WIDTH];
+  for (int k = 0; k < GS_MODEL_WIDTH; k++)
     hidden[k] = plane_new(scene->level.width, scene->level.height);
   EACH_PIXEL(scene->level, x, y) {
-    double in[INPUTS] = {0};
+    double in[GS_INPUTS] = {0};
     inputs_at(scene, x, y, in);
-    for (int k = 0; k < WIDTH; k++)
+    for (int k = 0; k < GS_MODEL_WIDTH; k++)
       AT(hidden[k], x, y) =
-          fmax(neuron(&weights->input, k, in, INPUTS) + frame_outputs(scene, k), 0);
+          fmax(neuron(&weights->input, k, in, GS_INPUTS) + frame_outputs(scene, k), 0);
   }
   mix(hidden, weights, 1);
   if (!scene->given->fast)
     mix(hidden, weights, 2);
-  for (int o = 0; o < OUTPUTS; o++)
+  for (int o = 0; o < GS_OUTPUTS; o++)
     out[o] = plane_new(scene->level.width, scene->level.height);
   EACH_PIXEL(scene->level, x, y) {
-    double in[WIDTH];
-    for (int k = 0; k < WIDTH; k++)
+    double in[GS_MODEL_WIDTH];
+    for (int k = 0; k < GS_MODEL_WIDTH; k++)
       in[k] = AT(hidden[k], x, y);
-    for (int o = 0; o < OUTPUTS; o++)
-      AT(out[o], x, y) = within(neuron(&weights->output, o, in, WIDTH), bounds[o][0], bounds[o][1]);
+    for (int o = 0; o < GS_OUTPUTS; o++)
+      AT(out[o], x, y) = clamped_output(o, neuron(&weights->output, o, in, GS_MODEL_WIDTH));
   }
-  for (int k = 0; k < WIDTH; k++)
+  for (int k = 0; k < GS_MODEL_WIDTH; k++)
     free(hidden[k].v);
 }
 
@@ -277,7 +289,7 @@ static Scene set_scene(const Past *past, const Image *now, const Given *given) {
                  .shape = now->shape,
                  .channels = now->channels,
                  .cell = cell_size(given)};
-  int width = 16 * given->motion.columns, height = 16 * given->motion.rows;
+  int width = GS_BLOCK * given->motion.columns, height = GS_BLOCK * given->motion.rows;
   for (int c = 0; c < 3; c++) { /* grey's chroma stays 0 */
     scene.now[c] = plane_new(width >> sub_x(&scene, c), height >> sub_y(&scene, c));
     scene.prediction[c] = plane_new(scene.now[c].width, scene.now[c].height);
@@ -305,33 +317,34 @@ static void blend(const Scene *scene, Plane weight[3], Image *average) {
                                       scene->cell >> sub_y(scene, c)) *
                     (AT(scene->prediction[c], x, y) - AT(scene->now[c], x, y));
       step += c ? 0 : plane_enlarged_at(&weight[1], x, y, scene->cell, scene->cell);
-      AT(average->plane[c], x, y) = within(AT(scene->now[c], x, y) + step, -2048, 2047);
+      AT(average->plane[c], x, y) =
+          within(AT(scene->now[c], x, y) + step, GS_SAMPLE_MIN, GS_SAMPLE_MAX);
     }
   }
 }
 
 Steering reference_average(Past *past, const Image *now, const Given *given) {
   Scene scene = set_scene(past, now, given);
-  Plane out[OUTPUTS];
+  Plane out[GS_OUTPUTS];
   run_model(&scene, out);
 
   Past next = {.average = image_new(now->shape)};
-  double most = scene.has_history * 0.97 * given->temporal * fmin(given->alpha, 1);
-  for (int i = 0; i < 3; i++) {
+  double most = scene.has_history * GS_MAX_HISTORY_WEIGHT * given->temporal * fmin(given->alpha, 1);
+  for (int i = 0; i < GS_BLENDS; i++) {
     next.state[i] = plane_new(out->width, out->height);
-    next.state[3 + i] = out[11 + i];
+    next.state[GS_BLENDS + i] = out[GS_OUT_CARRIED + i];
     EACH_PIXEL(out[i], x, y) {
       double variance = state_at(&scene, i, x, y);
-      double weight = AT(out[i], x, y) =
-          within((17 / (1 + variance * pow(4, AT(out[i], x, y))) - 1) / 16, 0, most);
+      double weight = AT(out[i], x, y) = within(
+          (1 + GS_DEAD_ZONE) / (1 + variance * pow(4, AT(out[i], x, y))) - GS_DEAD_ZONE, 0, most);
       AT(next.state[i], x, y) = weight * weight * variance + (1 - weight) * (1 - weight);
     }
   }
   blend(&scene, out, &next.average);
 
-  bool blotchy = given->noise.level + given->noise.spectrum[0][5] > 6.5;
-  Steering steering = {.halvings = most < 0.85 || blotchy,
-                       .tilt = {out[9], out[10]},
+  bool blotchy = given->noise.level + given->noise.spectrum[0][GS_CLASS_HALF_LOW] > GS_BLOTCHY;
+  Steering steering = {.halvings = most < GS_LONG_HISTORY_WEIGHT || blotchy,
+                       .tilt = {out[GS_OUT_TILT], out[GS_OUT_TILT + 1]},
                        .noise_left = plane_new(out->width, out->height)};
   EACH_PIXEL(scene.level, x, y) {
     double lasting = 1 - pow(4, given->noise.fresh_noise);
@@ -340,13 +353,13 @@ Steering reference_average(Past *past, const Image *now, const Given *given) {
   }
   for (int i = 0; i < 6; i++) {
     const Plane *variance = &next.state[i < 3 ? 0 : i == 3 ? 1 : 2];
-    steering.threshold[i] = out[3 + i];
+    steering.threshold[i] = out[GS_OUT_LUMA_THRESHOLD + i];
     EACH_PIXEL(*variance, x, y) {
       AT(steering.threshold[i], x, y) += AT(scene.level, x, y) + log2(AT(*variance, x, y)) / 2;
     }
   }
-  for (int i = 0; i < 8; i++)
-    steering.by_scale[i / 4][i % 4] = frame_outputs(&scene, WIDTH + i);
+  for (int i = 0; i < 2 * GS_SCALES; i++)
+    steering.by_scale[i / GS_SCALES][i % GS_SCALES] = frame_outputs(&scene, GS_MODEL_WIDTH + i);
 
   for (int i = 0; i < 3; i++) {
     free(out[i].v);

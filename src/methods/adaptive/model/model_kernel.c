@@ -4,12 +4,9 @@
 #include "methods/adaptive/model/model.h"
 #include "methods/adaptive/vectors.h"
 
-#define LOG_FLOOR 0.125F /* added to a ratio before its logarithm */
-#define MAX_LOG 6
-#define MAX_TILT (GS_VALUE_ONE * 7 / 8)
+#define MAX_TILT ((int)(GS_VALUE_ONE * GS_MAX_TILT))
+#define DEAD_ZONE (GS_Q15_ONE * GS_DEAD_ZONE)
 #define LINES_AHEAD GS_LANES
-#define DEAD_ZONE                                                                                  \
-  (GS_Q15_ONE / 16.0F) /* lets the past's weight reach 0, so that a cut leaves no ghost */
 
 GS_INLINE V16 value_within(V16 a, int low, int high) {
   return v16_within(a, low * GS_VALUE_ONE, high * GS_VALUE_ONE);
@@ -30,7 +27,7 @@ GS_INLINE V16 log_ratio(VF size, VF per_noise, float least) {
 }
 
 GS_INLINE V16 compressed(VF size, VF per_noise) {
-  return v16_min(log_ratio(size, per_noise, LOG_FLOOR), v16_splat(MAX_LOG * GS_VALUE_ONE));
+  return v16_min(log_ratio(size, per_noise, GS_LOG_FLOOR), v16_splat(GS_MAX_LOG * GS_VALUE_ONE));
 }
 
 GS_INLINE VF size_of(V16 a) { return vf_from_v32(v32_from_v16_u(a)); }
@@ -178,8 +175,8 @@ static void mix(const GsAdaptiveFrame *frame, int step, int16_t *const around[3]
 
 /* A Kalman filter's weight for the past, given the prediction's variance over the frame's. */
 GS_INLINE V16 history_weight(V16 variance, V16 change, int most) {
-  VF error =
-      vf_mul(scaled(variance, 1.0F / 32768), vf_exp2(v16_shl(value_within(change, -2, 7), 1)));
+  VF error = vf_mul(scaled(variance, 1.0F / 32768),
+                    vf_exp2(v16_shl(value_within(change, GS_MIN_CHANGE, GS_MAX_CHANGE), 1)));
   VF weight = vf_div(vf_splat(GS_Q15_ONE + DEAD_ZONE), vf_add(vf_splat(1), error));
   return v16_within(v16_from_vf(vf_sub(weight, vf_splat(DEAD_ZONE))), 0, most);
 }
@@ -199,12 +196,12 @@ GS_INLINE void store_maps(const GsModel *model, ptrdiff_t at, const V16 *out, V1
   GS_UNROLL for (int i = 0; i < GS_SCALES; i++) {
     if (!gs_uses_map(frame, GS_MAP_LUMA + i))
       break;
-    V16 factor = value_within(out[GS_OUT_LUMA_THRESHOLD + i], -5, 3);
+    V16 factor = value_within(out[GS_OUT_LUMA_THRESHOLD + i], GS_MIN_THRESHOLD, GS_MAX_THRESHOLD);
     v16_store(frame->map[GS_MAP_LUMA + i].data + at,
               v16_add(factor, left[i + 1 < GS_SCALES ? GS_BLEND_FINE : GS_BLEND_COARSE]));
   }
   for (int i = 0; i < 2 && frame->channels > 1; i++) {
-    V16 factor = value_within(out[GS_OUT_CHROMA_THRESHOLD + i], -5, 3);
+    V16 factor = value_within(out[GS_OUT_CHROMA_THRESHOLD + i], GS_MIN_THRESHOLD, GS_MAX_THRESHOLD);
     v16_store(frame->map[GS_MAP_CHROMA + i].data + at, v16_add(factor, left[GS_BLEND_CHROMA]));
   }
   for (int i = 0; i < GS_TILTS && gs_uses_map(frame, GS_MAP_TILT + i); i++) {
@@ -231,8 +228,9 @@ GS_INLINE void use_outputs(const GsModel *model, const GsCellMeasures *cells, pt
   ptrdiff_t at = y * state->pitch + x;
   GS_UNROLL for (int i = 0; i < GS_BLENDS; i++)
       v16_store(state[GS_STATE_VARIANCE + i].data + at, variance[i]);
-  GS_UNROLL for (int i = 0; i < GS_CARRIED; i++) v16_store(
-      state[GS_STATE_CARRIED + i].data + at, value_within(out[GS_OUT_CARRIED + i], -4, 4));
+  GS_UNROLL for (int i = 0; i < GS_CARRIED; i++)
+      v16_store(state[GS_STATE_CARRIED + i].data + at,
+                value_within(out[GS_OUT_CARRIED + i], -GS_MAX_CARRIED, GS_MAX_CARRIED));
   store_maps(model, at, out, v16_load(cells->level + x), variance);
 }
 

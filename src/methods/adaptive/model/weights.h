@@ -15,6 +15,9 @@
  * out, unless the logarithm of the noise in the first halving's low class is over this. */
 #define GS_LONG_HISTORY_WEIGHT 0.85
 #define GS_BLOTCHY 6.5F
+#define GS_DEAD_ZONE 0.0625F /* lets the history weight reach 0, so that a cut leaves no ghost */
+#define GS_LOG_FLOOR 0.125F  /* added to an input's ratio to the noise before its logarithm, */
+#define GS_MAX_LOG 6         /* which is at most this */
 
 /* The running average has a weight for each of these. */
 enum { GS_BLEND_FINE, GS_BLEND_COARSE, GS_BLEND_CHROMA, GS_BLENDS };
@@ -59,6 +62,14 @@ enum {
   GS_OUT_CARRIED = GS_OUT_TILT + GS_TILTS,
   GS_OUTPUTS = GS_OUT_CARRIED + GS_CARRIED,
 };
+
+/* The outputs are clamped to these. */
+#define GS_MIN_CHANGE (-2)
+#define GS_MAX_CHANGE 7
+#define GS_MIN_THRESHOLD (-5)
+#define GS_MAX_THRESHOLD 3
+#define GS_MAX_TILT 0.875
+#define GS_MAX_CARRIED 4
 
 /* The `frame` layer runs once a frame. It gives the input layer's biases, and then the logarithm of
  * a factor on luma's and on chroma's thresholds at each scale. */
