@@ -10,6 +10,7 @@ graphsharpen_static = static_library(
   'negotiation.c',
   'plugin.c',
   'presets.c',
+  'processors.c',
   'properties.c',
   'stereo.c',
   'workers.c',

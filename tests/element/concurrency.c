@@ -27,7 +27,7 @@ GST_END_TEST
 GST_START_TEST(threads_last_from_the_first_frame_to_stop) {
   g_autoptr(Rig) rig = rig_new("n-threads=4");
   rig_feed(rig, picture_sample("I420", 1));
-  await_workers(3, 'S');
+  await_workers(MIN(3, most_workers()), 'S');
   rig_set(rig, "n-threads=2");
   rig_feed(rig, picture_sample("RGB", 1));
   await_workers(1, 0);
@@ -226,6 +226,7 @@ int main(int argc, char **argv) {
   start_gstreamer(&argc, &argv, NULL);
   Suite *suite = suite_create("element threads");
   add_worker_tests(suite);
+  add_quota_tests(suite);
   TCase *tcase = add_case(suite, "concurrency");
   add_test_per_method(tcase, thread_count_changes_no_sample);
   tcase_add_test(tcase, threads_last_from_the_first_frame_to_stop);

@@ -3,7 +3,11 @@
 
 #include "rig.h"
 
+void add_quota_tests(Suite *suite);
 void add_worker_tests(Suite *suite);
+
+/* The limit for this process. */
+int most_workers(void);
 
 /* The plugin's threads in this process that are in a state of proc(5), or in any (0). */
 int count_workers(char state);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The executor on its own. */
 #include "concurrency.h"
+#include "processors.h"
 #include "workers.h"
 
 #include <pthread.h>
@@ -23,6 +24,8 @@ void await_workers(int count, char state) {
   while (count_workers(state) != count)
     g_usleep(1000);
 }
+
+int most_workers(void) { return 2 * gs_usable_processors(); }
 
 static void add_one(void *counts, int index) { ((int *)counts)[index]++; }
 
@@ -62,11 +65,13 @@ static void meet(void *data, int index G_GNUC_UNUSED) {
 GST_START_TEST(all_threads_take_part) {
   GsWorkers *workers = gs_workers_new(__i__);
   Meeting meeting = {.caller = pthread_self()};
-  pthread_barrier_init(&meeting.barrier, NULL, __i__);
+  int threads = MIN(__i__, 1 + most_workers());
+  fail_unless_equals_int(gs_workers_threads(workers), threads);
+  pthread_barrier_init(&meeting.barrier, NULL, threads);
   for (int round = 0; round < 100; round++) {
     const GsExecutor *executor = gs_workers_begin_frame(workers);
-    executor->run(executor, meet, &meeting, __i__);
-    executor->run(executor, meet, &meeting, __i__);
+    executor->run(executor, meet, &meeting, threads);
+    executor->run(executor, meet, &meeting, threads);
     gs_workers_end_frame(workers);
   }
   fail_unless_equals_int(meeting.on_caller, 200);
@@ -120,13 +125,78 @@ static int threads_for(unsigned asked) {
 GST_START_TEST(automatic_count_stays_within_the_affinity) {
   cpu_set_t allowed, one;
   fail_if(sched_getaffinity(0, sizeof allowed, &allowed));
-  fail_unless_equals_int(threads_for(0), MIN(CPU_COUNT(&allowed), GS_MAX_AUTO_THREADS));
+  int processors = MIN(CPU_COUNT(&allowed), gs_cpu_quota("/"));
+  fail_unless_equals_int(threads_for(0), MIN(processors, GS_MAX_AUTO_THREADS));
   CPU_ZERO(&one);
   CPU_SET(sched_getcpu(), &one);
   fail_if(sched_setaffinity(0, sizeof one, &one));
   fail_unless_equals_int(threads_for(0), 1);
   fail_unless_equals_int(threads_for(3), 3);
   fail_unless_equals_int(threads_for(G_MAXUINT), GS_MAX_THREADS);
+  fail_if(sched_setaffinity(0, sizeof allowed, &allowed));
+}
+GST_END_TEST
+
+GST_START_TEST(streams_share_two_threads_a_processor) {
+  GsWorkers *streams[64];
+  for (int i = 0; i < 64; i++)
+    streams[i] = gs_workers_new(3);
+  await_workers(MIN(128, most_workers()), 'S');
+  fail_unless_equals_int(count_workers(0), MIN(128, most_workers()));
+  for (int i = 0; i < 63; i++) {
+    fail_unless_equals_int(gs_workers_missing(streams[i]), 0);
+    gs_workers_free(streams[i]);
+  }
+  await_workers(2, 0);
+  gs_workers_free(streams[63]);
+  await_workers(0, 0);
+}
+GST_END_TEST
+
+static void *come_work_and_go(void *wrong) {
+  for (int visit = 0; visit < 40; visit++) {
+    GsWorkers *workers = gs_workers_new(1 + visit % 4);
+    const GsExecutor *executor = gs_workers_begin_frame(workers);
+    int counts[4] = {0};
+    for (int pass = 1; pass <= 50; pass++) {
+      executor->run(executor, add_one, counts, executor->threads);
+      for (int i = 0; i < 4; i++)
+        *(int *)wrong += counts[i] != (i < executor->threads ? pass : 0);
+    }
+    gs_workers_free(workers);
+  }
+  return NULL;
+}
+
+GST_START_TEST(streams_come_and_go_while_others_work) {
+  pthread_t threads[6];
+  int wrong[6] = {0};
+  for (int i = 0; i < 6; i++)
+    fail_if(pthread_create(&threads[i], NULL, come_work_and_go, &wrong[i]));
+  for (int i = 0; i < 6; i++) {
+    pthread_join(threads[i], NULL);
+    fail_unless_equals_int(wrong[i], 0);
+  }
+  await_workers(0, 0);
+}
+GST_END_TEST
+
+GST_START_TEST(a_pinned_stream_gets_helpers_that_are_pinned_alike) {
+  GsWorkers *free_to_roam = gs_workers_new(2);
+  cpu_set_t allowed, one;
+  fail_if(sched_getaffinity(0, sizeof allowed, &allowed));
+  CPU_ZERO(&one);
+  CPU_SET(sched_getcpu(), &one);
+  fail_if(sched_setaffinity(0, sizeof one, &one));
+  GsWorkers *pinned = gs_workers_new(2);
+  Affinities affinities;
+  pthread_barrier_init(&affinities.barrier, NULL, 2);
+  const GsExecutor *executor = gs_workers_begin_frame(pinned);
+  executor->run(executor, note_affinity, &affinities, 2);
+  fail_unless(CPU_EQUAL(&affinities.of_task[0], &one) && CPU_EQUAL(&affinities.of_task[1], &one));
+  pthread_barrier_destroy(&affinities.barrier);
+  gs_workers_free(pinned);
+  gs_workers_free(free_to_roam);
   fail_if(sched_setaffinity(0, sizeof allowed, &allowed));
 }
 GST_END_TEST
@@ -138,4 +208,7 @@ void add_worker_tests(Suite *suite) {
   tcase_add_test(tcase, idle_threads_sleep_even_in_mid_frame);
   tcase_add_test(tcase, a_woken_thread_is_not_left_pinned);
   tcase_add_test(tcase, automatic_count_stays_within_the_affinity);
+  tcase_add_test(tcase, streams_share_two_threads_a_processor);
+  tcase_add_test(tcase, streams_come_and_go_while_others_work);
+  tcase_add_test(tcase, a_pinned_stream_gets_helpers_that_are_pinned_alike);
 }

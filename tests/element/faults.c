@@ -4,10 +4,9 @@
 #include "rig.h"
 
 #include "graphsharpen.h"
+#include "processors.h"
 
-#include <errno.h>
 #include <malloc.h>
-#include <pthread.h>
 
 static int allocations;
 static int failing_allocation = -1;
@@ -25,9 +24,8 @@ typedef void *Memory;
 WRAP(Memory, malloc, (size_t size), (size), may_allocate(), NULL)
 WRAP(Memory, calloc, (size_t count, size_t size), (count, size), may_allocate(), NULL)
 WRAP(Memory, aligned_alloc, (size_t unit, size_t size), (unit, size), may_allocate(), NULL)
-WRAP(int, pthread_create,
-     (pthread_t * thread, const pthread_attr_t *options, void *(*run)(void *), void *data),
-     (thread, options, run, data), threads_left-- > 0, EAGAIN)
+WRAP(Memory, g_thread_try_new, (const char *name, GThreadFunc run, void *data, GError **error),
+     (name, run, data, error), threads_left-- > 0, NULL)
 
 GST_START_TEST(each_allocation_may_fail) {
   g_autoptr(Picture) picture =
@@ -90,7 +88,7 @@ GST_END_TEST
 GST_START_TEST(threads_may_be_refused) {
   g_autoptr(Picture) picture = picture_sample("I420", 1);
   g_autoptr(Picture) expected = filter_alone("n-threads=1", picture);
-  for (int granted = 0; granted < 3; granted++) {
+  for (int granted = 0; granted < MIN(3, 2 * gs_usable_processors()); granted++) {
     g_autoptr(Rig) rig = rig_new("n-threads=4");
     threads_left = granted;
     g_autoptr(Picture) output = rig_filter(rig, picture);

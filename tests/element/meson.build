@@ -41,11 +41,12 @@ test('element-neighbours',
 )
 
 wrapped = []
-foreach function : ['malloc', 'calloc', 'aligned_alloc', 'pthread_create']
+foreach function : ['malloc', 'calloc', 'aligned_alloc', 'g_thread_try_new']
   wrapped += '-Wl,--wrap=' + function
 endforeach
 test('element-faults',
-  executable('test-element-faults', 'faults.c', dependencies: rig_dep, link_args: wrapped),
+  executable('test-element-faults', 'faults.c', dependencies: rig_dep, link_args: wrapped,
+             include_directories: include_directories('../../gst')),
   env: element_env, suite: 'element', timeout: 600,
 )
 
@@ -53,7 +54,7 @@ test('element-faults',
 tsan_glib = static_library('tsan-glib', 'tsan_glib.c', dependencies: gst_dep,
                            build_by_default: false)
 test('element-threads',
-  executable('test-element-threads', 'concurrency.c', 'executor.c',
+  executable('test-element-threads', 'concurrency.c', 'executor.c', 'quota.c',
     link_whole: get_option('b_sanitize').contains('thread') ? tsan_glib : [],
     include_directories: include_directories('../../gst'),
     dependencies: [rig_dep, cc.find_library('dl', required: false)],
