@@ -2,7 +2,42 @@
 /* Which instruction sets this processor runs. */
 #include "simd/cpu.h"
 
-#if defined(GS_HAVE_NEON) && !defined(__ARM_NEON)
+#if defined(GS_HAVE_X86)
+#include <cpuid.h>
+#include <stdatomic.h>
+
+static bool has_all(unsigned flags, unsigned wanted) { return (flags & wanted) == wanted; }
+
+/* Which registers the operating system saves when it switches threads. */
+static unsigned saved_registers(void) {
+  unsigned low, high;
+  __asm__("xgetbv" : "=a"(low), "=d"(high) : "c"(0));
+  return low;
+}
+
+/* GCC 12's __builtin_cpu_supports() finds nothing unless the vendor is Intel or AMD. */
+static GsSimd read_cpuid(void) {
+  enum { XMM_AND_YMM = 0x06, MASKS_AND_ZMM = 0xe0 };
+  unsigned eax, ebx, ecx, edx;
+  if (!__get_cpuid(1, &eax, &ebx, &ecx, &edx) || !has_all(ecx, bit_SSSE3 | bit_SSE4_1))
+    return GS_SIMD_NONE;
+  if (!has_all(ecx, bit_OSXSAVE | bit_AVX) || !has_all(saved_registers(), XMM_AND_YMM) ||
+      !__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) || !has_all(ebx, bit_AVX2))
+    return GS_SIMD_SSE41;
+  if (!has_all(ebx, bit_AVX512F | bit_AVX512BW | bit_AVX512DQ | bit_AVX512VL) ||
+      !has_all(ecx, bit_AVX512VNNI) || !has_all(saved_registers(), MASKS_AND_ZMM))
+    return GS_SIMD_AVX2;
+  return GS_SIMD_AVX512;
+}
+
+/* Read once: in a virtual machine, each cpuid is a call to the hypervisor. */
+static GsSimd widest_x86(void) {
+  static atomic_int widest = GS_SIMD_AUTO;
+  if (widest == GS_SIMD_AUTO)
+    widest = read_cpuid();
+  return (GsSimd)widest;
+}
+#elif defined(GS_HAVE_NEON) && !defined(__ARM_NEON)
 #include <sys/auxv.h>
 
 /* Some ARMv7 processors have none, and a build for ARMv6 runs on both. */
@@ -24,13 +59,9 @@ static bool runs_here(GsSimd simd) {
   switch (simd) {
 #if defined(GS_HAVE_X86)
   case GS_SIMD_SSE41:
-    return __builtin_cpu_supports("sse4.1");
   case GS_SIMD_AVX2:
-    return __builtin_cpu_supports("avx2");
   case GS_SIMD_AVX512:
-    return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-           __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
-           __builtin_cpu_supports("avx512vnni");
+    return simd <= widest_x86();
 #elif defined(GS_HAVE_NEON)
   case GS_SIMD_NEON:
     return has_neon();
