@@ -42,14 +42,22 @@ if build_plugin
   elif prefix in ['/usr', '/usr/local']
     plugins_install_dir = gst_dep.get_variable(pkgconfig: 'pluginsdir',
                                                default_value: plugins_install_dir)
+    # pkgconf puts a cross build's sysroot before it, but the target has no such folder.
+    sysroot = gst_dep.get_variable(pkgconfig: 'pc_sysrootdir', default_value: '/')
+    if import('fs').is_absolute(sysroot) and sysroot != '/'
+      folders = plugins_install_dir.split(sysroot / '')
+      plugins_install_dir = folders[0] == '' ? '/' / folders[1] : plugins_install_dir
+    endif
   elif prefix.endswith('/.local')
     plugins_install_dir = prefix / 'share' / 'gstreamer-1.0' / 'plugins'
   endif
 
   subdir('gst')
   # Some versions of meson hide an install script's output, but all show its command line.
-  hint = run_command('tools/install-hint', plugins_install_dir, check: true).stdout().strip()
-  meson.add_install_script(find_program('true'), '#', hint)
+  if not meson.is_cross_build()
+    hint = run_command('tools/install-hint', plugins_install_dir, check: true).stdout().strip()
+    meson.add_install_script(find_program('true'), '#', hint)
+  endif
 endif
 
 # Tests load the plugin just built, through a registry of their own.

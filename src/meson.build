@@ -46,12 +46,24 @@ m_dep = cc.find_library('m', required: false)
 
 # Kernels are several times slower below -O3, which neither distributions nor a parent project's
 # debug build ask for. Only our own debug build leaves them unoptimised.
-debugging = get_option('optimization') in ['0', 'g'] and not meson.is_subproject()
+debugging = (get_option('optimization') in ['0', 'g'] and get_option('buildtype') != 'plain'
+             and not meson.is_subproject())
 kernel_options = debugging ? [] : ['optimization=3']
 # Left to reorder a kernel's sums, or on ARM to hoist its loads, GCC runs out of registers.
 in_order_args = ['-fno-tree-ter', '-fno-tree-reassoc', '-fno-schedule-insns']
 kernel_args = cc.get_id() == 'gcc' ? in_order_args : []
 kernel_args += cc.get_id() == 'clang' ? ['-Wno-pass-failed'] : []  # GS_UNROLL is only a wish
+# CFLAGS come after meson's own level and would win. They may still turn optimisation off, or choose
+# the level for a sanitizer.
+wants_own_level = get_option('b_sanitize') != 'none'
+foreach flag : get_option('c_args')
+  if flag.startswith('-O') and get_option('b_sanitize') == 'none'
+    wants_own_level = flag in ['-O0', '-Og']
+  endif
+endforeach
+if not debugging and not wants_own_level and cc.get_argument_syntax() == 'gcc'
+  kernel_args += '-O3'
+endif
 kernel_objects = []
 foreach isa, flags : instruction_sets
   kernel_objects += static_library('kernels-' + isa, kernel_sources,
