@@ -3,13 +3,21 @@
  * SECTION:element-graphsharpen
  * @title: graphsharpen
  *
- * Removes noise from video and sharpens it in one step. Neighbouring pixels that differ by no more
- * than the noise explains are linked into a graph; each pixel is averaged with those it is linked
- * to, and pushed away from the others.
+ * Removes noise from video and sharpens it in one step. It measures the noise itself; `alpha` sets
+ * how much it smooths, and `lambda` how much it sharpens. `method` chooses among:
+ *
+ * - `adaptive`, the one for cameras. It averages each pixel over time along the motion, removes
+ *   the remaining noise at several scales, and sharpens, all steered by a small trained model.
+ * - `gms3`, the default. It links neighbouring pixels that differ by no more than the noise
+ *   explains, averages each pixel with those it is linked to, and pushes it away from the others.
+ * - `ngms3`, which is gms3 with a sharpening step of fixed length.
+ * - `sslgd`, which weighs the same links with fuzzy rules.
+ * - `grid`, which smooths a mesh of the pixels and moves its vertices towards edges. Offline.
+ * - `dos`, which smooths and sharpens by the difference of two non-local filters. Offline.
  *
  * ## Example launch line
  * |[
- * gst-launch-1.0 v4l2src ! graphsharpen view=split ! videoconvert ! autovideosink
+ * gst-launch-1.0 v4l2src ! graphsharpen method=adaptive view=split ! videoconvert ! autovideosink
  * ]|
  */
 #include "gstgraphsharpen.h"

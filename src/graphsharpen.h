@@ -134,10 +134,17 @@ bool gs_params_give_same_picture(const GsParams *a, const GsParams *b);
 /* True when filtering would only copy. */
 bool gs_params_are_identity(const GsParams *params);
 
+typedef struct GsStrengths {
+  double alpha, lambda;
+} GsStrengths;
+
+/* The alpha and lambda that valid parameters stand for at a noise level. Neither is negative. */
+GsStrengths gs_strengths_in_effect(const GsParams *params, double sigma);
+
 typedef struct GsMethodInfo {
   const char *name;
   const char *summary; /* one line for a user choosing a method */
-  /* The defaults. A negative one means that the method derives it from the noise level. */
+  /* The defaults. A negative alpha follows the noise level: see gs_strengths_in_effect(). */
   double alpha, lambda;
   size_t max_pixels; /* the largest picture that it takes, or 0 for any */
 } GsMethodInfo;

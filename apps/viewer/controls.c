@@ -2,7 +2,6 @@
 #include "controls.h"
 
 #include "graphsharpen.h"
-#include "methods/grid/grid.h"
 
 static const double STEP = 1.25, DEFAULT = -1;
 
@@ -20,11 +19,12 @@ static void cycle(GstElement *filter, const char *property) {
 
 /* What a negative value, which leaves a strength to the method, stands for at the moment. */
 static double usual_strength(GstElement *filter, const char *property) {
-  const GsMethodInfo *method = gs_method_info(current_value(filter, "method")->value);
-  double usual = g_str_equal(property, "alpha") ? method->alpha : method->lambda, sigma;
-  g_object_get(filter, "estimated-sigma", &sigma, NULL);
-  /* Only grid's alpha follows the noise. */
-  return usual >= 0 ? usual : gs_grid_mesh_theta(current_value(filter, "grid-mesh")->value, sigma);
+  GsParams params = gs_params_default();
+  double sigma;
+  g_object_get(filter, "method", &params.method, "grid-mesh", &params.grid_mesh, "estimated-sigma",
+               &sigma, NULL);
+  GsStrengths usual = gs_strengths_in_effect(&params, sigma);
+  return g_str_equal(property, "alpha") ? usual.alpha : usual.lambda;
 }
 
 static double strength(GstElement *filter, const char *property) {

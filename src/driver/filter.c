@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The driver: owns a stream's memory and history, and turns frames into jobs for a method. */
-#include <math.h>
 #include <stdlib.h>
 
 #include "driver/block.h"
@@ -14,7 +13,7 @@
 #include "noise/immerkaer/tracker.h"
 
 /* What is remembered of progressive frames, or of one field. */
-typedef struct Past {
+typedef struct FieldState {
   int height; /* a field's depends on whether it came interleaved */
   GsTracker tracker;
   GsBlock camera, history;
@@ -22,26 +21,26 @@ typedef struct Past {
   bool continues;       /* history holds the picture before the next one */
   uint64_t fingerprint; /* of that picture, */
   GsParams params;      /* and what it was filtered with */
-} Past;
+} FieldState;
 
-enum { WHOLE, TOP, BOTTOM, PASTS };
+enum { WHOLE, TOP, BOTTOM, FIELDS };
 
 struct GsFilter {
   GsPicture shape; /* of the last frame; its pointers are stale */
   GsMethodId method;
   GsBlock scratch, work;
   GsBlock denoised; /* for view=noise */
-  Past past[PASTS];
+  FieldState fields[FIELDS];
 };
 
 static void release_all(GsFilter *filter) {
   gs_block_release(&filter->scratch);
   gs_block_release(&filter->work);
   gs_block_release(&filter->denoised);
-  for (int i = 0; i < PASTS; i++) {
-    gs_block_release(&filter->past[i].camera);
-    gs_block_release(&filter->past[i].history);
-    filter->past[i].continues = filter->past[i].camera_known = false;
+  for (int i = 0; i < FIELDS; i++) {
+    gs_block_release(&filter->fields[i].camera);
+    gs_block_release(&filter->fields[i].history);
+    filter->fields[i].continues = filter->fields[i].camera_known = false;
   }
 }
 
@@ -53,14 +52,14 @@ void gs_filter_free(GsFilter *filter) {
   free(filter);
 }
 
-static void forget(Past *past) {
-  past->tracker = (GsTracker){0};
-  past->continues = past->camera_known = false;
+static void forget(FieldState *state) {
+  state->tracker = (GsTracker){0};
+  state->continues = state->camera_known = false;
 }
 
 void gs_filter_reset(GsFilter *filter) {
-  for (int i = 0; i < PASTS; i++)
-    forget(&filter->past[i]);
+  for (int i = 0; i < FIELDS; i++)
+    forget(&filter->fields[i]);
 }
 
 static bool same_shape(const GsPicture *a, const GsPicture *b) {
@@ -85,7 +84,7 @@ static size_t size_for(size_t (*size)(const GsPicture *), const GsPicture *pictu
 static bool uses_camera(const GsMethod *method) { return method->noise != GS_NOISE_IMMERKAER; }
 
 /* Gives the job its slices and memory. */
-static bool provide(GsFilter *filter, Past *past, const GsMethod *method, GsJob *job) {
+static bool provide(GsFilter *filter, FieldState *state, const GsMethod *method, GsJob *job) {
   const GsPicture *src = &job->src;
   int threads = job->executor && job->executor->threads > 1 ? job->executor->threads : 1;
   job->slices = threads < gs_slice_limit(src) ? threads : gs_slice_limit(src);
@@ -104,46 +103,44 @@ static bool provide(GsFilter *filter, Past *past, const GsMethod *method, GsJob 
       !gs_block_reserve(&filter->work, gs_larger(size_for(method->work_size, src),
                                                  camera ? gs_camera_work_size() : 0)) ||
       !gs_block_reserve(&filter->denoised, denoised.used) ||
-      !gs_block_reserve(&past->camera, camera ? gs_camera_tracker_size(src) : 0) ||
-      !gs_block_reserve(&past->history, size_for(method->history_size, src)))
+      !gs_block_reserve(&state->camera, camera ? gs_camera_tracker_size(src) : 0) ||
+      !gs_block_reserve(&state->history, size_for(method->history_size, src)))
     return false;
   job->scratch = filter->scratch.data;
   job->work = filter->work.data;
-  job->history = past->history.data;
-  job->fresh = !past->continues;
+  job->history = state->history.data;
+  job->fresh = !state->continues;
   return true;
 }
 
-static bool is_repeat(Past *past, const GsJob *job) {
-  const GsParams *now = &job->params, before = past->params;
-  uint64_t last = past->fingerprint;
-  past->fingerprint = gs_fingerprint(job);
-  past->params = *now;
-  return past->continues && past->fingerprint == last && now->sigma == before.sigma &&
-         now->temporal == before.temporal && now->chroma == before.chroma &&
-         fmin(now->alpha, 1) == fmin(before.alpha, 1);
+/* Compares the job's picture with the last one, and remembers it for the next. */
+static bool is_same_picture(FieldState *state, const GsJob *job) {
+  uint64_t last = state->fingerprint;
+  state->fingerprint = gs_fingerprint(job);
+  return state->continues && state->fingerprint == last;
 }
 
 /* Sets `estimated` if it makes a new estimate. */
-static GsNoise find_noise(Past *past, GsNoiseSource source, const GsJob *job, bool *estimated) {
+static GsNoise find_noise(FieldState *state, GsNoiseSource source, const GsJob *job,
+                          bool *estimated) {
   double given = job->params.sigma;
   if (given >= 0 || source != GS_NOISE_IMMERKAER)
-    past->tracker = (GsTracker){0};
+    state->tracker = (GsTracker){0};
   if (given >= 0 && source != GS_NOISE_CAMERA) {
-    past->camera_known = false;
+    state->camera_known = false;
     return (GsNoise){.sigma = given};
   }
   if (source == GS_NOISE_IMMERKAER) {
-    *estimated |= gs_tracker_update(&past->tracker, job);
-    return (GsNoise){.sigma = past->tracker.sigma};
+    *estimated |= gs_tracker_update(&state->tracker, job);
+    return (GsNoise){.sigma = state->tracker.sigma};
   }
 
-  GsCameraTracker *tracker = (GsCameraTracker *)past->camera.data;
+  GsCameraTracker *tracker = (GsCameraTracker *)state->camera.data;
   if (job->repeat) /* its own estimate would be the last one */
     *estimated |= given < 0 && job->params.noise_interval == 1;
   else
-    *estimated |= gs_camera_update(tracker, past->camera_known, job);
-  past->camera_known = true;
+    *estimated |= gs_camera_update(tracker, state->camera_known, job);
+  state->camera_known = true;
   const GsCameraNoise *camera = &tracker->noise;
   if (source == GS_NOISE_CAMERA_LUMA)
     return (GsNoise){.sigma = gs_camera_luma_sigma(camera, &job->src)};
@@ -161,55 +158,54 @@ static bool filter_or_copy(const GsMethod *method, const GsJob *job, const GsNoi
 }
 
 /* Filters a progressive picture or one field, and adds its noise level to the report's. */
-static bool run_job(GsFilter *filter, Past *past, GsJob job, GsReport *report) {
+static bool run_job(GsFilter *filter, FieldState *state, GsJob job, GsReport *report) {
   const GsMethod *method = gs_method(job.params.method);
-  /* These are adaptive's alone. Elsewhere frames are compared unless each is on its own. */
-  if (method->noise == GS_NOISE_CAMERA_LUMA) {
-    job.params.temporal = job.params.noise_interval != 1;
-    job.params.effort = GS_EFFORT_FULL;
-  }
-  if (job.src.height != past->height ||
-      (uses_camera(method) && job.params.effort != past->params.effort))
-    forget(past);
-  past->height = job.src.height;
-  if (!provide(filter, past, method, &job))
+  GsParamsChange change = method->classify_change
+                              ? method->classify_change(&state->params, &job.params)
+                              : GS_CHANGE_OUTPUT_ONLY;
+  state->params = job.params;
+  if (job.src.height != state->height || change == GS_CHANGE_RESET)
+    forget(state);
+  state->height = job.src.height;
+  if (!provide(filter, state, method, &job))
     return false;
 
-  job.repeat = uses_camera(method) && is_repeat(past, &job);
-  GsNoise noise = find_noise(past, method->noise, &job, &report->estimated);
+  job.repeat =
+      method->classify_change && is_same_picture(state, &job) && change == GS_CHANGE_OUTPUT_ONLY;
+  GsNoise noise = find_noise(state, method->noise, &job, &report->estimated);
   job.sigma = noise.sigma;
   report->sigma += job.sigma;
 
-  past->continues = false;
+  state->continues = false;
   if (job.params.view == GS_VIEW_GRAPH) {
     gs_graph_view_draw(&job);
   } else if (job.params.view == GS_VIEW_NOISE) {
     GsJob denoising = job;
     denoising.params = gs_noise_view_params(job.params);
     denoising.dst = gs_take_picture_like(&(GsArena){filter->denoised.data, 0}, &job.dst);
-    past->continues = filter_or_copy(method, &denoising, &noise);
+    state->continues = filter_or_copy(method, &denoising, &noise);
     gs_noise_view_draw(&job, &denoising.dst);
   } else {
-    past->continues = filter_or_copy(method, &job, &noise);
+    state->continues = filter_or_copy(method, &job, &noise);
   }
   return true;
 }
 
 static bool run_frame(GsFilter *filter, GsJob job, GsScan scan, GsReport *report) {
-  Past *past = filter->past;
+  FieldState *fields = filter->fields;
   if (scan == GS_SCAN_PROGRESSIVE || (scan == GS_SCAN_INTERLEAVED && job.src.height == 1)) {
-    past[TOP].continues = past[BOTTOM].continues = false;
-    return run_job(filter, &past[WHOLE], job, report);
+    fields[TOP].continues = fields[BOTTOM].continues = false;
+    return run_job(filter, &fields[WHOLE], job, report);
   }
-  past[WHOLE].continues = false;
+  fields[WHOLE].continues = false;
   if (scan != GS_SCAN_INTERLEAVED)
-    return run_job(filter, &past[scan == GS_SCAN_TOP_FIELD ? TOP : BOTTOM], job, report);
+    return run_job(filter, &fields[scan == GS_SCAN_TOP_FIELD ? TOP : BOTTOM], job, report);
 
   for (int parity = 0; parity < 2; parity++) {
-    GsJob field = job;
-    field.src = gs_picture_field(&job.src, parity);
-    field.dst = gs_picture_field(&job.dst, parity);
-    if (!run_job(filter, &past[TOP + parity], field, report))
+    GsJob half = job;
+    half.src = gs_picture_field(&job.src, parity);
+    half.dst = gs_picture_field(&job.dst, parity);
+    if (!run_job(filter, &fields[TOP + parity], half, report))
       return false;
   }
   report->sigma /= 2;

@@ -87,14 +87,23 @@ bool gs_params_are_valid(const GsParams *p) {
 
 GsParams gs_params_resolve(const GsParams *params) {
   GsParams resolved = *params;
-  const GsMethodInfo *info = gs_method_info(params->method);
+  const GsMethod *method = gs_method(params->method);
   if (resolved.alpha < 0)
-    resolved.alpha = info->alpha;
+    resolved.alpha = method->info.alpha;
   if (resolved.lambda < 0)
-    resolved.lambda = info->lambda;
-  if (resolved.method != GS_METHOD_ADAPTIVE)
+    resolved.lambda = method->info.lambda;
+  if (!method->has_brighten_and_grain)
     resolved.brighten = resolved.grain = 0;
+  if (method->override_params)
+    method->override_params(&resolved);
   return resolved;
+}
+
+GsStrengths gs_strengths_in_effect(const GsParams *params, double sigma) {
+  GsParams resolved = gs_params_resolve(params);
+  if (resolved.alpha < 0)
+    resolved.alpha = gs_method(params->method)->alpha_for_noise(&resolved, sigma);
+  return (GsStrengths){resolved.alpha, resolved.lambda};
 }
 
 bool gs_params_only_copy(const GsParams *resolved) {

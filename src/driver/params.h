@@ -4,10 +4,13 @@
 
 #include "methods/method.h"
 
+/* NULL past the last. */
+const GsMethod *gs_method(GsMethodId id);
+
 bool gs_params_are_valid(const GsParams *params);
 
-/* Valid parameters, with the method's defaults where alpha or lambda is negative, and 0 for
- * brighten and grain where the method has no use for them. */
+/* Valid parameters as the method takes them: with its overrides, its defaults where alpha or lambda
+ * is negative, and 0 for brighten and grain if it does not have them. */
 GsParams gs_params_resolve(const GsParams *params);
 
 /* True when resolved parameters leave the method nothing to do. */

@@ -45,8 +45,8 @@ typedef struct GsJob {
   const GsRowKernels *rows;
   void *history; /* history_size bytes that belong to this field and last across frames */
   bool fresh;    /* nothing in history is of use: a first frame, or one after a reset */
-  /* The picture is the last one again, and only what leaves the history alone may have changed:
-   * lambda, the view, and alpha from 1 up. Told to methods that use the camera noise model. */
+  /* The picture is the last one again, and no parameter that the history depends on has changed.
+   * See GsMethod's classify_change. */
   bool repeat;
   void *work; /* work_size bytes that last for this job */
 

@@ -18,15 +18,27 @@ typedef struct GsNoise {
   bool cut;                    /* likewise: earlier frames are of no use */
 } GsNoise;
 
+/* What a change of parameters between two frames means for the history. */
+typedef enum GsParamsChange {
+  GS_CHANGE_OUTPUT_ONLY, /* a repeated picture need not be added to the history again */
+  GS_CHANGE_HISTORY,     /* the history stays valid, but a repeated picture counts as a new one */
+  GS_CHANGE_RESET,       /* the history and the noise estimate must start again */
+} GsParamsChange;
+
 typedef struct GsMethod {
   GsMethodInfo info;
   GsNoiseSource noise;
+  bool has_brighten_and_grain;
   /* Bytes needed for pictures of this format and size, whatever the parameters. NULL is none. */
   size_t (*scratch_size)(const GsPicture *picture);
   size_t (*work_size)(const GsPicture *picture);
   size_t (*history_size)(const GsPicture *picture);
+  /* The default alpha at a noise level. Needed where info.alpha is negative. */
+  double (*alpha_for_noise)(const GsParams *params, double sigma);
+  /* Overrides parameters that are not this method's but that shared code reads. May be NULL. */
+  void (*override_params)(GsParams *params);
+  /* NULL for a method that keeps nothing between frames, and so is never told of a repeat. */
+  GsParamsChange (*classify_change)(const GsParams *before, const GsParams *now);
   /* Writes all of job->dst. */
   void (*filter)(const GsJob *job, const GsNoise *noise);
 } GsMethod;
-
-const GsMethod *gs_method(GsMethodId id);

@@ -4,11 +4,6 @@
 
 #include <string.h>
 
-#include "picture/rows.h"
-#include "simd/cpu.h"
-
-GS_DEFINE_DISPATCH(GsRowKernels, gs_row_kernels, gs_rows)
-
 #define SUB_420 .sub_x = 1, .sub_y = 1
 #define SUB_422 .sub_x = 1
 /* Only grey may be deeper than GS_NARROW_DEPTH, so methods see the top bits of 16-bit colour. */

@@ -7,6 +7,8 @@
 #include "methods/adaptive/temporal.h"
 #include "methods/method.h"
 
+#include <math.h>
+
 static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *frame, bool cut) {
   GsWindow window = frame->noise->window;
   history->had_history = !frame->job->fresh && !cut && history->channels == frame->channels &&
@@ -35,14 +37,25 @@ static size_t scratch_size(const GsPicture *picture) {
   return gs_larger(gs_temporal_scratch_size(picture), gs_spatial_scratch_size(picture));
 }
 
+/* effort changes the history's layout. Up to 1, alpha scales the history's weight. */
+static GsParamsChange classify_change(const GsParams *before, const GsParams *now) {
+  if (now->effort != before->effort)
+    return GS_CHANGE_RESET;
+  bool same = now->sigma == before->sigma && now->temporal == before->temporal &&
+              now->chroma == before->chroma && fmin(now->alpha, 1) == fmin(before->alpha, 1);
+  return same ? GS_CHANGE_OUTPUT_ONLY : GS_CHANGE_HISTORY;
+}
+
 const GsMethod gs_method_adaptive = {
     .info = {.name = "adaptive",
              .summary = "Best for cameras: follows their noise across scale and time",
              .alpha = 1,
              .lambda = 1},
     .noise = GS_NOISE_CAMERA,
+    .has_brighten_and_grain = true,
     .scratch_size = scratch_size,
     .work_size = gs_adaptive_work_size,
     .history_size = gs_adaptive_history_size,
+    .classify_change = classify_change,
     .filter = filter,
 };

@@ -147,6 +147,20 @@ static size_t work_size(const GsPicture *picture) {
   return 2 * arena.used;
 }
 
+/* The noise model reads `temporal` and `effort`, which are adaptive's properties. For dos it works
+ * at full effort, and compares frames unless each is to be estimated on its own. */
+static void override_params(GsParams *params) {
+  params->temporal = params->noise_interval != 1;
+  params->effort = GS_EFFORT_FULL;
+}
+
+/* The noise model's is the only history. After one of these changes it measures even a repeat. */
+static GsParamsChange classify_change(const GsParams *before, const GsParams *now) {
+  bool changed = now->sigma != before->sigma || now->temporal != before->temporal ||
+                 now->chroma != before->chroma || fmin(now->alpha, 1) != fmin(before->alpha, 1);
+  return changed ? GS_CHANGE_HISTORY : GS_CHANGE_OUTPUT_ONLY;
+}
+
 const GsMethod gs_method_dos = {
     .info = {.name = "dos",
              .summary = "Non-local smoothing and sharpening, for offline use",
@@ -158,5 +172,7 @@ const GsMethod gs_method_dos = {
     /* Noise above the level that dos is told of is sharpened rather than removed, and Immerkaer's
      * estimate reads a camera's several times too low. The weights come from luma alone. */
     .noise = GS_NOISE_CAMERA_LUMA,
+    .override_params = override_params,
+    .classify_change = classify_change,
     .filter = filter,
 };

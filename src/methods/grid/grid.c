@@ -1,21 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* method=grid: its memory, and the order of its steps. */
-#include "methods/grid/grid.h"
-
-GsGrid gs_grid_take(GsArena *arena, const GsPicture *picture) {
-  GsGrid grid = {.channels = gs_channels(picture)};
-  int width = picture->width, height = picture->height;
-  for (int c = 0; c < grid.channels; c++)
-    grid.values[c] =
-        gs_plane_take(arena, gs_channel_width(picture, c), gs_channel_height(picture, c));
-  grid.coefficients = gs_plane_take(arena, width, height);
-  for (int axis = 0; axis < 2; axis++)
-    grid.shift[axis] = gs_plane_take(arena, width, height);
-  grid.solver = gs_solver_take(arena, width, height);
-  grid.row_limits = gs_arena_take(arena, (size_t)height * sizeof(*grid.row_limits));
-  grid.tile_shifts = gs_arena_take(arena, gs_grid_tiles(picture) * sizeof(float));
-  return grid;
-}
+/* method=grid (Noel, Djouani and Hamam). The mesh step smooths the vertices' values, the grid step
+ * draws their positions towards edges, and the mapping reads the pixels back from them. */
+#include "methods/grid/mesh.h"
+#include "methods/grid/move.h"
+#include "methods/grid/output.h"
 
 static size_t work_size(const GsPicture *picture) {
   GsArena arena = {0};
@@ -50,6 +38,10 @@ static void load_slice(const GsJob *job, const GsSlice *slice, void *data) {
   }
 }
 
+static double alpha_for_noise(const GsParams *params, double sigma) {
+  return gs_grid_mesh_theta(params->grid_mesh, sigma);
+}
+
 static void filter(const GsJob *job, const GsNoise *noise) {
   const GsParams *params = &job->params;
   GsArena arena = {job->work, 0};
@@ -58,8 +50,7 @@ static void filter(const GsJob *job, const GsNoise *noise) {
     grid.channels = 1;
   gs_run_slices(job, load_slice, &grid);
 
-  double theta =
-      params->alpha < 0 ? gs_grid_mesh_theta(params->grid_mesh, noise->sigma) : params->alpha;
+  double theta = params->alpha < 0 ? alpha_for_noise(params, noise->sigma) : params->alpha;
   for (int c = 0; c < grid.channels && theta > 0; c++)
     gs_grid_smooth_values(job, &grid, c, theta);
 
@@ -81,5 +72,6 @@ const GsMethod gs_method_grid = {
         },
     .scratch_size = scratch_size,
     .work_size = work_size,
+    .alpha_for_noise = alpha_for_noise,
     .filter = filter,
 };

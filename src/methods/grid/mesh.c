@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Mesh smoothing: FOWA, SOWA, CFOWA and CSOWA, section 5.2 of the paper. */
-#include "methods/grid/grid.h"
+#include "methods/grid/mesh.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Grid smoothing, section 3 of the paper: each edge of the grid contracts, the harder the more the
  * brightness differs between its ends, while each vertex stays attached to its pixel. */
-#include "methods/grid/grid.h"
+#include "methods/grid/move.h"
 
 #include <string.h>
 

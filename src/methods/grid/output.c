@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* From vertices back to pixels, section 4 of the paper: a pixel takes the values of the nearest
  * vertex, or the mean of the nearest three. */
-#include "methods/grid/grid.h"
+#include "methods/grid/output.h"
 #include "simd/cpu.h"
 
 #include <string.h>
@@ -41,16 +41,9 @@ size_t gs_grid_output_scratch_size(int width) {
 static int min(int a, int b) { return a < b ? a : b; }
 static int max(int a, int b) { return a > b ? a : b; }
 
-static int tiles_across(int width) { return gs_plane_padded(width) / GS_TILE_WIDTH; }
-
-size_t gs_grid_tiles(const GsPicture *picture) {
-  int down = (picture->height + GS_TILE_HEIGHT - 1) / GS_TILE_HEIGHT;
-  return (size_t)tiles_across(picture->width) * (size_t)down;
-}
-
 static void prepare_slice(const GsJob *job, const GsSlice *slice, void *data) {
   const GsGrid *grid = ((const Output *)data)->grid;
-  int width = job->src.width, across = tiles_across(width);
+  int width = job->src.width, across = gs_grid_tiles_across(width);
   for (int y = slice->begin; y < slice->end; y++) {
     float *tiles = grid->tile_shifts + y / GS_TILE_HEIGHT * across;
     if (y % GS_TILE_HEIGHT == 0)
@@ -61,7 +54,7 @@ static void prepare_slice(const GsJob *job, const GsSlice *slice, void *data) {
 }
 
 static float largest_shift_near(const GsGrid *grid, int tile, int y) {
-  int across = tiles_across(grid->shift->width);
+  int across = gs_grid_tiles_across(grid->shift->width);
   int last_row = min(y + GS_SEARCH_REACH, grid->shift->height - 1) / GS_TILE_HEIGHT;
   float largest = 0;
   for (int row = max(y - GS_SEARCH_REACH, 0) / GS_TILE_HEIGHT; row <= last_row; row++)
@@ -75,7 +68,7 @@ static float largest_shift_near(const GsGrid *grid, int tile, int y) {
 static void find_vertices(const GsJob *job, const Output *output, int y,
                           GsVertexKey *const keys[3]) {
   const GsNearestKernels *kernels = gs_nearest_kernels(job->simd);
-  for (int tile = 0; tile < tiles_across(job->src.width); tile++) {
+  for (int tile = 0; tile < gs_grid_tiles_across(job->src.width); tile++) {
     GsSearch search = {output->grid->shift, tile * GS_TILE_WIDTH, y,
                        largest_shift_near(output->grid, tile, y)};
     kernels->search(&search, output->vertices, keys);

@@ -4,10 +4,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "driver/params.h"
 #include "methods/adaptive/layout.h"
 #include "methods/adaptive/reference.h"
 #include "methods/adaptive/scenes.h"
-#include "methods/method.h"
 #include "noise/camera/tracker.h"
 #include "support/suite.h"
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "methods/method.h"
+#include "driver/params.h"
 #include "reference.h"
 #include "support/frame.h"
 #include "support/suite.h"

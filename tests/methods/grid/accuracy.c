@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* method=grid against a dense direct solve in double precision. */
-#include "methods/grid/grid.h"
+#include "driver/params.h"
+#include "methods/grid/move.h"
+#include "methods/grid/output.h"
 #include "reference.h"
 #include "settings.h"
 #include "support/suite.h"

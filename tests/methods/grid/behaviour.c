@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What method=grid does to pictures. */
-#include "methods/method.h"
+#include "driver/params.h"
 #include "settings.h"
 #include "support/suite.h"
 
@@ -105,6 +105,9 @@ START_TEST(default_alpha_follows_table_6) {
     Image expected = filtered(grid_params(_i, rows[i].theta[_i], 0), "GRAY8", &image);
     GsParams params = grid_params(_i, -1, 0);
     params.sigma = 255 * sqrt(rows[i].variance);
+    GsStrengths strengths = gs_strengths_in_effect(&params, params.sigma);
+    ck_assert_double_eq_tol(strengths.alpha, rows[i].theta[_i], 1e-9);
+    ck_assert_double_eq(strengths.lambda, 0);
     ck_assert_double_eq(compare(&expected, filtered(params, "GRAY8", &image)).largest, 0);
     image_free(&expected);
   }
