@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Motion compensation: fetches blocks from between the samples. */
+/* Motion compensation: interpolates blocks at sub-pixel positions. */
 #include "motion/motion.h"
 #include "picture/samples.h"
 #include "simd/simd.h"
 
 #define MAX_TAPS 6
 
-/* Lanczos weights for the samples from 2 before to 3 after, for each sixteenth of the way from
- * sample 0 to sample 1. Sample 0 has what is missing to 32768, so that flat areas stay exact. */
+/* Lanczos weights for samples -2, -1, 1, 2 and 3, at each sixteenth of the way from sample 0 to
+ * sample 1. Sample 0's weight is 32768 minus their sum, so that flat areas stay exact. */
 static const int16_t lanczos[GS_SUBPIXELS][MAX_TAPS - 1] = {
     {0, 0, 0, 0, 0},
     {380, -1544, 1839, -464, 15},
@@ -27,7 +27,7 @@ static const int16_t lanczos[GS_SUBPIXELS][MAX_TAPS - 1] = {
     {15, -464, 32543, -1544, 380},
 };
 
-/* Likewise from 1 before to 2 after: Keys's cubic, with a = -0.6. */
+/* Likewise for samples -1, 1 and 2: Keys's cubic, with a = -0.6. */
 static const int16_t cubic[GS_SUBPIXELS][3] = {
     {0, 0, 0},
     {-1080, 1448, -72},
@@ -55,13 +55,13 @@ GS_INLINE void load_weights(int phase, int taps, V16 *weight) {
   }
 }
 
-GS_INLINE V16 fetch_across(const int16_t *p, bool between, const V16 *weight, int taps) {
-  V16 own = v16_load(p), sum = own;
-  if (!between)
-    return own;
+GS_INLINE V16 interpolate_row(const int16_t *p, bool fractional, const V16 *weight, int taps) {
+  V16 centre = v16_load(p), sum = centre;
+  if (!fractional)
+    return centre;
   GS_UNROLL for (int i = 0; i < taps - 1; i++) {
     int at = i - (taps / 2 - 1);
-    sum = v16_sub(sum, v16_mul_q15(v16_sub(own, v16_load(p + at + (at >= 0))), weight[i]));
+    sum = v16_sub(sum, v16_mul_q15(v16_sub(centre, v16_load(p + at + (at >= 0))), weight[i]));
   }
   return sum;
 }
@@ -73,23 +73,23 @@ GS_INLINE void store(int16_t *p, V16 a, bool overshoots) {
 /* Rows are taken this many at a time. */
 #define ROWS 8
 
-/* The steps from one row to the next serve several rows of output. So each weight becomes that of
- * a step: the sum of those of the samples beyond it. */
-GS_INLINE void fetch_down(const V16 *column, int height, int phase, int taps, int16_t *const *out,
-                          ptrdiff_t x) {
-  const int own = taps / 2 - 1;
+/* Interpolates vertically from the differences between adjacent rows, each of which serves several
+ * output rows. A difference's weight is the sum of the weights of the samples beyond it. */
+GS_INLINE void interpolate_column(const V16 *column, int height, int phase, int taps,
+                                  int16_t *const *out, ptrdiff_t x) {
+  const int centre = taps / 2 - 1;
   V16 weight[MAX_TAPS - 1];
   load_weights(phase, taps, weight);
-  GS_UNROLL for (int i = 0; i < own; i++) weight[i] =
+  GS_UNROLL for (int i = 0; i < centre; i++) weight[i] =
       v16_sub(i ? weight[i - 1] : v16_zero(), weight[i]);
-  GS_UNROLL for (int i = taps - 3; i >= own; i--) weight[i] = v16_add(weight[i], weight[i + 1]);
+  GS_UNROLL for (int i = taps - 3; i >= centre; i--) weight[i] = v16_add(weight[i], weight[i + 1]);
   for (ptrdiff_t top = 0; top < height; top += ROWS) {
     V16 step[ROWS + MAX_TAPS - 2];
     GS_UNROLL for (int y = 2 - taps; y < ROWS; y++) {
       step[y + taps - 2] = v16_sub(column[top + y + taps - 1], column[top + y + taps - 2]);
       if (y < 0)
         continue;
-      V16 sum = column[top + y + own];
+      V16 sum = column[top + y + centre];
       GS_UNROLL for (int i = 0; i < taps - 1; i++) sum =
           v16_add(sum, v16_mul_q15(step[y + i], weight[i]));
       store(out[top + y] + x, sum, true);
@@ -97,61 +97,61 @@ GS_INLINE void fetch_down(const V16 *column, int height, int phase, int taps, in
   }
 }
 
-/* `across` and `down` are whether the vector has a fraction that way. */
+/* `horizontal` and `vertical` say whether the vector has a fraction along that axis. */
 GS_INLINE void fetch_with(const int16_t *const *reference, GsArea area, GsVector vector, int taps,
-                          bool across, bool down, int16_t *const *out) {
+                          bool horizontal, bool vertical, int16_t *const *out) {
   V16 weight[MAX_TAPS - 1], column[GS_BLOCK + MAX_TAPS - 1];
-  int extra = down ? taps - 1 : 0;
-  reference += (vector.y >> GS_SUBPIXEL_BITS) - (down ? taps / 2 - 1 : 0);
+  int extra = vertical ? taps - 1 : 0;
+  reference += (vector.y >> GS_SUBPIXEL_BITS) - (vertical ? taps / 2 - 1 : 0);
   GS_EACH_VECTOR(i, area.width) {
     ptrdiff_t x = area.x + i + (vector.x >> GS_SUBPIXEL_BITS), to = area.out_x + i;
     load_weights(vector.x & (GS_SUBPIXELS - 1), taps, weight);
     GS_UNROLL for (int y = 0; y < extra; y++) column[y] =
-        fetch_across(reference[y] + x, across, weight, taps);
+        interpolate_row(reference[y] + x, horizontal, weight, taps);
     for (ptrdiff_t top = extra; top < extra + area.height; top += ROWS / 2) {
       GS_UNROLL for (int y = 0; y < ROWS / 2; y++) {
         GS_PREFETCH(reference[top + y] + x + 4 * GS_BLOCK);
-        V16 sample = fetch_across(reference[top + y] + x, across, weight, taps);
-        if (down)
+        V16 sample = interpolate_row(reference[top + y] + x, horizontal, weight, taps);
+        if (vertical)
           column[top + y] = sample;
         else
-          store(out[top + y] + to, sample, across);
+          store(out[top + y] + to, sample, horizontal);
       }
     }
-    if (down)
-      fetch_down(column, area.height, vector.y & (GS_SUBPIXELS - 1), taps, out, to);
+    if (vertical)
+      interpolate_column(column, area.height, vector.y & (GS_SUBPIXELS - 1), taps, out, to);
   }
 }
 
 GS_INLINE void fetch_by(const int16_t *const *reference, GsArea area, GsVector vector, int taps,
                         int16_t *const *out) {
-  bool across = vector.x % GS_SUBPIXELS, down = vector.y % GS_SUBPIXELS;
-  if (across && down)
+  bool horizontal = vector.x % GS_SUBPIXELS, vertical = vector.y % GS_SUBPIXELS;
+  if (horizontal && vertical)
     fetch_with(reference, area, vector, taps, true, true, out);
-  else if (across)
+  else if (horizontal)
     fetch_with(reference, area, vector, taps, true, false, out);
-  else if (down)
+  else if (vertical)
     fetch_with(reference, area, vector, taps, false, true, out);
   else
     fetch_with(reference, area, vector, taps, false, false, out);
 }
 
-/* Too little work to be worth a test for fractions. */
-GS_INLINE void fetch_linearly(const int16_t *const *reference, GsArea area, GsVector vector,
+/* Bilinear interpolation. It is too cheap to gain from skipping an axis that has no fraction. */
+GS_INLINE void fetch_bilinear(const int16_t *const *reference, GsArea area, GsVector vector,
                               int16_t *const *out) {
-  V16 across, down;
-  load_weights(vector.x & (GS_SUBPIXELS - 1), 2, &across);
-  load_weights(vector.y & (GS_SUBPIXELS - 1), 2, &down);
+  V16 horizontal, vertical;
+  load_weights(vector.x & (GS_SUBPIXELS - 1), 2, &horizontal);
+  load_weights(vector.y & (GS_SUBPIXELS - 1), 2, &vertical);
   reference += vector.y >> GS_SUBPIXEL_BITS;
   GS_EACH_VECTOR(i, area.width) {
     ptrdiff_t x = area.x + i + (vector.x >> GS_SUBPIXEL_BITS), to = area.out_x + i;
-    V16 above = fetch_across(reference[0] + x, true, &across, 2);
+    V16 above = interpolate_row(reference[0] + x, true, &horizontal, 2);
     for (ptrdiff_t top = 0; top < area.height; top += ROWS) {
       GS_UNROLL for (int y = 0; y < ROWS; y++) {
         const int16_t *row = reference[top + y + 1] + x;
         GS_PREFETCH(row + 4 * GS_BLOCK);
-        V16 below = fetch_across(row, true, &across, 2);
-        v16_store(out[top + y] + to, v16_add(above, v16_mul_q15(v16_sub(below, above), down)));
+        V16 below = interpolate_row(row, true, &horizontal, 2);
+        v16_store(out[top + y] + to, v16_add(above, v16_mul_q15(v16_sub(below, above), vertical)));
         above = below;
       }
     }
@@ -180,7 +180,7 @@ static void fetch_row(const GsFetchedRow *shared, const GsVector *vectors, int c
     }
     GsVector vector = gs_vector_in(vectors[first], row.shift_x, row.shift_y);
     GS_NO_UNROLL for (int plane = 0; plane < 2; plane++)
-        fetch_linearly(row.reference[plane], area, vector, row.out[plane]);
+        fetch_bilinear(row.reference[plane], area, vector, row.out[plane]);
   }
 }
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Finds where a block lies in another frame, and fetches it from there. Pictures are tables of
- * rows of working samples, which start at the block's top row and are valid above it too. */
+/* Block matching and motion compensation. A picture is passed as an array of pointers to rows of
+ * working samples. Index 0 is the block's top row, and negative indices are valid too. */
 #pragma once
 
 #include "graphsharpen.h"
@@ -21,7 +21,7 @@ static inline int gs_whole_pixels(int subpixels) {
   return (subpixels + GS_SUBPIXELS / 2) >> GS_SUBPIXEL_BITS;
 }
 
-/* The same move in a plane that has been halved once or not at all, rounded toward zero. */
+/* The vector in a plane subsampled by a shift of 0 or 1 on each axis, rounded toward zero. */
 static inline GsVector gs_vector_in(GsVector vector, int shift_x, int shift_y) {
   return (GsVector){(int16_t)(shift_x ? vector.x / 2 : vector.x),
                     (int16_t)(shift_y ? vector.y / 2 : vector.y)};
@@ -29,17 +29,17 @@ static inline GsVector gs_vector_in(GsVector vector, int shift_x, int shift_y) {
 
 typedef struct GsSearch {
   const int16_t *const *block, *const *reference;
-  int block_x, x; /* the block's first column in each */
+  int block_x, x; /* the block's first column in `block`, and in `reference` */
   int height;     /* of the block: GS_BLOCK, or half of that */
   int reach;      /* vectors are shorter than this many pixels along each axis */
-  /* The noise's variance in the mean of 2x2 samples, 1 or more. A move must gain more than such
-   * noise could, so that a still scene stays still. */
+  /* The noise's variance in the mean of 2x2 samples, at least 1. A vector must lower the cost by
+   * more than such noise could, so that a still scene gets zero vectors. */
   int64_t noise;
-  /* It looks far around where the guesses leave more than this many times the cost of noise. */
-  float patience;
-  bool blind;   /* the noise may be far stronger than that, so a move must gain much of the cost */
-  bool follows; /* a fraction of a pixel is drawn toward the guesses */
-  GsAhead *ahead; /* or NULL */
+  /* Distant positions are tried if the best guess costs over this many times what noise does. */
+  float wide_search_ratio;
+  bool noise_is_unknown; /* `noise` may be far too low, so a vector must gain more */
+  bool prefers_guesses;  /* the sub-pixel part is biased towards the guesses */
+  GsAhead *ahead;        /* or NULL */
 } GsSearch;
 
 #define GS_MAX_GUESSES 5
@@ -48,12 +48,13 @@ typedef struct GsSearchKernels {
   GsVector (*find)(const GsSearch *search, const GsVector *guesses, int count);
 } GsSearchKernels;
 
-/* 8 or 16 rows, from column x of the reference before the move to column out_x. */
+/* An area of 8 or 16 rows. x is its column in the reference before the vector is added, and out_x
+ * its column in the output. */
 typedef struct GsArea {
   int x, out_x, width, height;
 } GsArea;
 
-/* A row of blocks: of luma with 6 taps or 4, or of both chroma planes with 2, which is linear. */
+/* A row of blocks to fetch: luma with 6 or 4 taps, or both chroma planes with 2 (bilinear). */
 typedef struct GsFetchedRow {
   const int16_t *const *reference[2];
   int16_t *const *out[2];
@@ -62,8 +63,8 @@ typedef struct GsFetchedRow {
 } GsFetchedRow;
 
 typedef struct GsFetchKernels {
-  /* Interpolates with 6 taps (Lanczos) or 4 (cubic), which blur more. Whole vectors are stored, so
-   * work from left to right. */
+  /* Interpolates with 6 taps (Lanczos) or 4 (cubic, which blurs more). It stores whole SIMD vectors
+   * and so may write past the area: fetch areas from left to right. */
   void (*fetch)(const int16_t *const *reference, GsArea area, GsVector vector, int taps,
                 int16_t *const *out);
   void (*fetch_row)(const GsFetchedRow *row, const GsVector *vectors, int count);
@@ -75,13 +76,13 @@ typedef struct GsMotionField {
   GsVector *vectors;
 } GsMotionField;
 
-#define GS_MOTION_REACH 40 /* of a field's vectors */
+#define GS_MOTION_REACH 40 /* the limit on a motion field's vectors, in pixels */
 
 /* One row of a picture's blocks. */
 typedef struct GsBlockRow {
   const int16_t *const *blocks, *const *reference;
-  /* 1 if the pictures have been halved. Two blocks side by side then share a vector, and the first
-   * one's noise counts. */
+  /* 1 if the pictures are at half resolution. Two blocks side by side then share a vector, and the
+   * first one's noise is used. */
   int downscale;
   int row;
   const int32_t *noise; /* by block */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The formulas of docs/methods.md, written out in double precision. Shares no code with src/. */
+/* The formulas of docs/gms3.md, written out in double precision. Shares no code with src/. */
 #pragma once
 
 #include "support/image.h"

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* GMS3 and NGMS3 (Perez-Benito, Jordan, Conejero and Morillas, 2019): what the walk over the
- * picture shares with the row kernels. docs/methods.md has the formulas. */
+ * picture shares with the row kernels. docs/gms3.md has the formulas. */
 #pragma once
 
 #include "graph/graph.h"

@@ -4,8 +4,8 @@
 
 #include "picture/samples.h"
 
-/* The frequencies of 4x4 cosine transforms fall into classes: five at a plane's own size, two at
- * half size, and one for all that is coarser. */
+/* The frequencies of a 4x4 DCT are grouped into classes: five at full resolution, two at half
+ * resolution, and one for all coarser pyramid levels. */
 enum {
   GS_CLASS_LOW,
   GS_CLASS_MIDDLE = 2,
@@ -17,43 +17,43 @@ enum {
   GS_CLASSES,
 };
 
-/* The class of frequency (u, v), which is not (0, 0), after `scale` halvings. */
+/* The class of frequency (u, v), which is not (0, 0), at pyramid level `scale`. */
 static inline int gs_frequency_class(int scale, int u, int v) {
   if (scale == 0)
     return u + v - 1 < GS_CLASS_FINEST ? u + v - 1 : GS_CLASS_FINEST;
   return scale > 1 ? GS_CLASS_COARSE : u + v > 2 ? GS_CLASS_HALF_FINE : GS_CLASS_HALF_LOW;
 }
 
-#define GS_MAX_SAMPLE_BLOCKS                                                                       \
-  512                 /* the blocks that are measured, on an even grid over the picture */
+/* Noise is measured in sample blocks, which lie on an even grid over the picture. */
+#define GS_MAX_SAMPLE_BLOCKS 512
 #define GS_BIN_BITS 7 /* brightness bins are 8 levels apart, from black to white */
 #define GS_BINS ((1 << (GS_SAMPLE_DEPTH - GS_BIN_BITS)) + 1)
-/* In working samples. Every standard deviation has this added in quadrature, to have a logarithm.
- */
+/* Added in quadrature to each standard deviation to keep its logarithm finite. Working samples. */
 #define GS_NOISE_FLOOR 2
-#define GS_USUAL_LEVEL 6 /* the models are told levels less this, which is 4 in 8-bit levels */
+/* Subtracted from log2 noise levels before a network sees them. It stands for 4 8-bit levels. */
+#define GS_USUAL_LEVEL 6
 
 typedef struct GsSampleGrid {
   int columns, rows;
 } GsSampleGrid;
 
-/* effort=fast has up to a quarter as many sites, in no more rows. */
+/* With effort=fast the grid has at most a quarter as many blocks, and no more rows. */
 GsSampleGrid gs_sample_grid(const GsPicture *picture, GsEffort effort);
 
-/* Every figure is the base-2 logarithm of a standard deviation in working samples, or of a ratio of
- * two. Luma's noise at a pixel is curve + map; add the spectrum for the white noise that is as
- * strong as one channel's in one class. */
+/* Unless noted, each value is log2 of a standard deviation in working samples, or of a ratio of
+ * two. Luma's noise at a pixel is curve + map. Adding spectrum[channel][class] gives the level of
+ * the white noise that would be as strong as that channel's noise in that frequency class. */
 typedef struct GsCameraNoise {
   GsWindow window;
-  int columns, rows; /* of sites */
-  float curve[GS_BINS];
-  float map[GS_MAX_SAMPLE_BLOCKS];
+  int columns, rows;               /* of sample blocks */
+  float curve[GS_BINS];            /* by brightness */
+  float map[GS_MAX_SAMPLE_BLOCKS]; /* by sample block */
   float spectrum[3][GS_CLASSES];
-  float level;       /* of luma over the picture, bars left out */
-  float fresh_noise; /* what differences between frames show, over the whole noise */
-  float uncertainty; /* the likely error of `level`: a difference of logarithms, not one itself */
-  /* Of the picture under the noise, and no logarithm: its fine detail over its coarse detail. About
-   * 0.3 if it is sharp, and 0.13 if soft. */
+  float level;       /* of luma over the whole picture, without letterbox bars */
+  float fresh_noise; /* the noise that differs between frames, over all of the noise */
+  float uncertainty; /* the expected error of `level`, in octaves */
+  /* The ratio of fine to coarse detail in the picture without its noise; not a logarithm. About
+   * 0.3 for a sharp picture, and 0.13 for a soft one. */
   float sharpness;
 } GsCameraNoise;
 
@@ -62,8 +62,8 @@ double gs_camera_sigma(const GsCameraNoise *noise, const GsPicture *picture);
 /* In levels: luma's noise, with BT.601's weights for RGB. */
 double gs_camera_luma_sigma(const GsCameraNoise *noise, const GsPicture *picture);
 
-/* Makes it the same kind of noise at a level that the user gave. */
+/* Rescales the noise to the user's sigma, keeping its shape as far as that is plausible. */
 void gs_camera_set_sigma(GsCameraNoise *noise, const GsPicture *picture, double sigma);
 
-/* The curve between its bins, at a working sample. */
+/* Interpolates the curve at a brightness given in working samples. */
 float gs_camera_curve_at(const float curve[GS_BINS], float brightness);

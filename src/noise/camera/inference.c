@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Each site votes on its own noise and says how sure it is, first alone and then knowing the
- * others' votes. The votes make the curve and the map; the sites' weighted mean, the spectrum. */
+/* A network gives each sample block a vote: a noise level and a weight. It votes twice, first from
+ * the block's own features and then also from the other blocks' votes. The second votes are
+ * smoothed into the curve and the map, and the blocks' weighted mean gives the spectrum. */
 #include "noise/camera/inference.h"
 
 #include <math.h>
@@ -9,7 +10,7 @@
 #include "noise/camera/field.h"
 #include "noise/camera/weights.h"
 
-/* Logarithms are kept within these. */
+/* Limits on the networks' outputs, all as base-2 logarithms. */
 #define MAX_LEVEL 11 /* half the range of samples */
 #define MAX_RATIO 6  /* between a class and the level */
 
@@ -19,7 +20,7 @@ enum { SPECTRUM = 3 * GS_CLASSES };
 enum {
   OWN_HIDDEN,
   MEAN_HIDDEN = GS_NOISE_WIDTH,
-  ABOVE_MEAN = MEAN_HIDDEN + GS_NOISE_POOLED, /* the site's first vote, less the picture's */
+  ABOVE_MEAN = MEAN_HIDDEN + GS_NOISE_POOLED, /* the block's first vote minus the mean of all */
   NEIGHBOURS_ABOVE_MEAN,
   WEIGHT_ABOVE_MEAN,
   MEAN_LEVEL,
@@ -31,7 +32,7 @@ typedef int16_t Row[GS_FEATURE_PITCH];
 typedef struct Work {
   Row hidden[GS_NOISE_WIDTH], context[CONTEXT], vote[GS_VOTES];
   GsVotes votes;
-  float share[GS_MAX_SAMPLE_BLOCKS]; /* of each site in a mean */
+  float share[GS_MAX_SAMPLE_BLOCKS]; /* each block's weight in weighted_mean() */
 } Work;
 
 size_t gs_inference_work_size(void) { return sizeof(Work); }
@@ -42,12 +43,13 @@ static float weight_of(int16_t vote) {
   return gs_exp2(within(gs_real(vote), GS_MIN_VOTE_WEIGHT, GS_MAX_VOTE_WEIGHT));
 }
 
-static float site_level(const GsSampling *sampling, int site) {
-  return gs_real(sampling->feature[GS_FEATURE_LEVEL][site]) + GS_USUAL_LEVEL;
+/* log2 of the amplitude measured in a block's luma, texture and noise together. */
+static float block_level(const GsSampling *sampling, int block) {
+  return gs_real(sampling->feature[GS_FEATURE_LEVEL][block]) + GS_USUAL_LEVEL;
 }
 
-/* Gives the sites shares by their votes, adding up to 1. */
-static void share_out(Work *work, int count, const int16_t *votes) {
+/* Turns the blocks' log2 weights into work->share, which adds up to 1. */
+static void normalise_weights(Work *work, int count, const int16_t *votes) {
   float total = 0;
   for (int i = 0; i < count; i++)
     total += work->share[i] = weight_of(votes[i]);
@@ -55,7 +57,8 @@ static void share_out(Work *work, int count, const int16_t *votes) {
     work->share[i] /= total;
 }
 
-/* Summed in four fixed lanes, which a compiler can keep in a vector. */
+/* The mean of a value over the blocks, weighted by work->share. It is summed in four fixed lanes,
+ * which a compiler can vectorise without changing the result. */
 static float weighted_mean(const Work *work, int count, const int16_t *values) {
   float sum[4] = {0};
   for (int i = 0; i < count; i += 4)
@@ -70,11 +73,12 @@ static void fill(int16_t *row, int count, float real) {
     row[i] = value;
 }
 
+/* Fills the context layer's inputs from the first votes. */
 static void gather_context(const GsSampling *sampling, Work *work, int count) {
   GsVotes *votes = &work->votes;
-  share_out(work, count, work->vote[GS_VOTE_WEIGHT]);
+  normalise_weights(work, count, work->vote[GS_VOTE_WEIGHT]);
   for (int i = 0; i < count; i++) {
-    votes->level[i] = site_level(sampling, i) + gs_real(work->vote[GS_VOTE_LEVEL][i]);
+    votes->level[i] = block_level(sampling, i) + gs_real(work->vote[GS_VOTE_LEVEL][i]);
     votes->weight[i] = work->share[i];
   }
   float mean = gs_mean_vote(votes), sums[GS_MAX_SAMPLE_BLOCKS] = {0},
@@ -96,7 +100,7 @@ static void gather_context(const GsSampling *sampling, Work *work, int count) {
   fill(work->context[MEAN_LEVEL], count, mean - GS_USUAL_LEVEL);
 }
 
-static void count_second_votes(const GsSampling *sampling, Work *work, int count) {
+static void collect_second_votes(const GsSampling *sampling, Work *work, int count) {
   GsVotes *votes = &work->votes;
   for (int i = 0; i < count; i++) {
     votes->level[i] += gs_real(work->vote[GS_VOTE_LEVEL][i]);
@@ -106,12 +110,13 @@ static void count_second_votes(const GsSampling *sampling, Work *work, int count
   }
 }
 
-/* Sets what holds for the whole picture, and corrects the curve. True after a cut. */
+/* Sets the values that apply to the whole picture (spectrum, fresh_noise and uncertainty), and
+ * corrects the curve's overall level. Returns true if the frame follows a scene cut. */
 static bool summarise(const GsSampling *sampling, Work *work, int count, GsCameraNoise *noise) {
-  share_out(work, count, work->vote[GS_VOTE_SPECTRUM]);
-  float excess = 0; /* of the sites' own levels over their noise */
+  normalise_weights(work, count, work->vote[GS_VOTE_SPECTRUM]);
+  float excess = 0; /* the mean of the blocks' measured levels minus their noise levels */
   for (int i = 0; i < count; i++)
-    excess += work->share[i] * (site_level(sampling, i) - work->votes.level[i]);
+    excess += work->share[i] * (block_level(sampling, i) - work->votes.level[i]);
   bool compared = sampling->feature[GS_FEATURE_COMPARED][0];
   int present = sampling->feature[GS_FEATURE_GREY][0] ? GS_CLASSES : SPECTRUM;
 
@@ -143,45 +148,46 @@ static bool summarise(const GsSampling *sampling, Work *work, int count, GsCamer
   return compared && summary[GS_SUMMARY_CUT] > 0;
 }
 
-/* The root mean square over the sites that are not of one value throughout. */
+/* log2 of the root mean square of luma's noise over the blocks. Blocks of a single value, as in
+ * letterbox bars, are left out. */
 static float overall_level(const GsSampling *sampling, const GsCameraNoise *noise, int count) {
   float sum = 0;
-  int live = 0;
+  int counted = 0;
   for (int i = 0; i < count; i++) {
     if (sampling->feature[GS_FEATURE_RUNS][i] < 4 * GS_VALUE_ONE) {
       float brightness = sampling->feature[GS_FEATURE_BRIGHTNESS][i];
       sum += gs_exp2(2 * (gs_camera_curve_at(noise->curve, brightness) + noise->map[i]));
-      live++;
+      counted++;
     }
   }
-  return gs_log2(live ? sum / (float)live : GS_NOISE_FLOOR * GS_NOISE_FLOOR) / 2;
+  return gs_log2(counted ? sum / (float)counted : GS_NOISE_FLOOR * GS_NOISE_FLOOR) / 2;
 }
 
 #define USUAL_SHARPNESS 0.17F
-#define SURE_NOISE                                                                                 \
-  0.85F              /* the estimate's errors must not make a picture seem softer than it is       \
-                      */
-#define MIN_DETAIL 5 /* times the noise's energy */
+/* Only this share of the estimated noise is subtracted from fine detail, so that an overestimate
+ * does not make the picture seem softer than it is. */
+#define SUBTRACTED_NOISE 0.85F
+#define MIN_DETAIL 5 /* detail counts from this many times the noise's energy */
 
-/* A site's energy in one class of luma, and the part of that which is noise. */
-static float site_energy(const GsSampling *sampling, const GsCameraNoise *noise, int site,
-                         int class, float *of_noise) {
-  float level = gs_camera_curve_at(noise->curve, sampling->feature[GS_FEATURE_BRIGHTNESS][site]) +
-                noise->map[site];
-  *of_noise = gs_exp2(2 * (level + noise->spectrum[0][class]));
-  return gs_exp2(2 * (site_level(sampling, site) +
-                      gs_real(sampling->feature[GS_FEATURE_SPATIAL + class][site])));
+/* Returns a block's luma energy in one frequency class, and stores the noise's part of it. */
+static float block_energy(const GsSampling *sampling, const GsCameraNoise *noise, int block,
+                          int class, float *noise_energy) {
+  float level = gs_camera_curve_at(noise->curve, sampling->feature[GS_FEATURE_BRIGHTNESS][block]) +
+                noise->map[block];
+  *noise_energy = gs_exp2(2 * (level + noise->spectrum[0][class]));
+  return gs_exp2(2 * (block_level(sampling, block) +
+                      gs_real(sampling->feature[GS_FEATURE_SPATIAL + class][block])));
 }
 
-/* From the sites whose detail stands well above the noise, each by the size of its detail. Without
- * any, the picture counts as ordinarily soft. */
+/* The ratio of middle to low frequencies, without noise, over the blocks whose detail is well above
+ * the noise. Stronger detail has more weight. With no such block the result is USUAL_SHARPNESS. */
 static float find_sharpness(const GsSampling *sampling, const GsCameraNoise *noise, int count) {
   float coarse = 2 * gs_exp2(noise->level), fine = USUAL_SHARPNESS * USUAL_SHARPNESS * coarse;
   for (int i = 0; i < count; i++) {
-    float low_noise, low = site_energy(sampling, noise, i, GS_CLASS_LOW, &low_noise);
+    float low_noise, low = block_energy(sampling, noise, i, GS_CLASS_LOW, &low_noise);
     if (low - low_noise > MIN_DETAIL * low_noise) {
-      float middle_noise, middle = site_energy(sampling, noise, i, GS_CLASS_MIDDLE, &middle_noise);
-      fine += (middle - SURE_NOISE * middle_noise) / sqrtf(low - low_noise);
+      float middle_noise, middle = block_energy(sampling, noise, i, GS_CLASS_MIDDLE, &middle_noise);
+      fine += (middle - SUBTRACTED_NOISE * middle_noise) / sqrtf(low - low_noise);
       coarse += sqrtf(low - low_noise);
     }
   }
@@ -203,7 +209,7 @@ bool gs_infer_noise(const GsSampling *sampling, GsSimd simd, void *memory, GsCam
   gather_context(sampling, work, count);
   network->dense(&weights->context, true, *work->context, *work->hidden, count, GS_FEATURE_PITCH);
   network->dense(&weights->second, false, *work->hidden, *work->vote, count, GS_FEATURE_PITCH);
-  count_second_votes(sampling, work, count);
+  collect_second_votes(sampling, work, count);
 
   gs_fit_field(&work->votes, noise);
   bool cut = summarise(sampling, work, count, noise);

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* From one frame's sampling to its noise. training/noise_model.py is the same in floats. */
+/* Estimates one frame's noise from the features of its sample blocks. training/noise_model.py is
+ * the same model in floating point. */
 #pragma once
 
 #include "noise/camera/sampling.h"
 
 size_t gs_inference_work_size(void);
 
-/* Sets all of the noise but its window. True if the frame follows a cut. */
+/* Sets every member of `noise` but its window. Returns true if the frame follows a scene cut. */
 bool gs_infer_noise(const GsSampling *sampling, GsSimd simd, void *work, GsCameraNoise *noise);

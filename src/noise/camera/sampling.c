@@ -10,25 +10,26 @@
 GS_DEFINE_DISPATCH(GsSamplingKernels, gs_sampling_kernels, gs_sampling)
 
 #define REACH 24
-#define ABOVE 28 /* rows around a site that a search may read: even, for chroma's sake */
+#define ABOVE 28 /* rows above and below a block that a search may read; even, for 4:2:0 */
 #define RING (GS_BLOCK + 2 * ABOVE)
 _Static_assert(ABOVE >= REACH + GS_MOTION_HALO, "the ring holds every match");
-/* Every other site keeps its block for this many frames. A camera's own filter or a codec makes
- * noise last from one frame to the next, but seldom this long. */
+/* Every other sample block keeps its reference pixels for this many frames. A camera's own denoiser
+ * or a codec carries noise from one frame to the next, but seldom for this long. */
 #define LONGEST_LAG 4
 
-/* Where a site's block begins: on a chroma sample, in the middle of its share of the picture. */
-static int site_start(int index, int count, int size) {
+/* The first pixel of block `index` of `count` along an axis. The block is centred in its part of
+ * the axis, and begins on a chroma sample. */
+static int block_start(int index, int count, int size) {
   int start = (2 * index + 1) * size / (2 * count) - GS_BLOCK / 2;
   return start > 0 ? start / 2 * 2 : 0;
 }
 
-/* One thread's memory and its place in the picture. */
+/* One thread's ring of picture rows around the current row of sample blocks. */
 typedef struct Reader {
   const GsJob *job;
   GsWindow window;
   int16_t *ring[3][RING];
-  const int16_t *rows[3][RING]; /* in order, from ABOVE the sites, at each channel's resolution */
+  const int16_t *rows[3][RING]; /* the ring in order, starting ABOVE luma rows above the blocks */
   int next;                     /* the first row not yet read */
   GsBlockBatch *batch;          /* one for each channel, and as many for the differences */
 } Reader;
@@ -59,6 +60,7 @@ static int mirrored(int i, int size) {
   return i < size ? i : 2 * size - 1 - i;
 }
 
+/* Makes the ring hold the rows around the blocks that start at row `top`, padded on both sides. */
 static void read_around(Reader *reader, int top) {
   const GsPicture *src = &reader->job->src;
   for (int i = 0; i < RING; i++) {
@@ -92,11 +94,11 @@ static void put_in_lane(GsBlockBatch *batch, int lane, const int16_t *const *row
   }
 }
 
-static const int16_t *const *site_rows(const Reader *reader, int channel) {
+static const int16_t *const *block_rows(const Reader *reader, int channel) {
   return reader->rows[channel] + (ABOVE >> (channel ? reader->job->src.format->sub_y : 0));
 }
 
-static int site_left(const Reader *reader, int channel, int left) {
+static int block_left(const Reader *reader, int channel, int left) {
   return left >> (channel ? reader->job->src.format->sub_x : 0);
 }
 
@@ -107,8 +109,9 @@ static void subtract_half_row(int16_t *restrict from, const int16_t *restrict bl
     from[x] = (int16_t)(from[x] - block[x]);
 }
 
-/* Of one channel: where the vector points, less the site's block. Also puts it in a lane. */
-static void find_difference(const Reader *reader, const GsSampleBlock *site, int channel, int left,
+/* Subtracts a block's stored pixels from the current frame's at `vector`, in one channel. The
+ * difference goes to `out`, and to a lane of the batch. */
+static void find_difference(const Reader *reader, const GsSampleBlock *block, int channel, int left,
                             GsVector vector, int lane, Difference out) {
   const GsFormat *format = reader->job->src.format;
   int width = reader->batch[channel].width, height = reader->batch[channel].height;
@@ -116,20 +119,20 @@ static void find_difference(const Reader *reader, const GsSampleBlock *site, int
   for (int y = 0; y < GS_BLOCK; y++)
     rows[y] = out[y];
   gs_fetch_kernels(reader->job->simd)
-      ->fetch(site_rows(reader, channel),
-              (GsArea){site_left(reader, channel, left), 0, width, height},
+      ->fetch(block_rows(reader, channel),
+              (GsArea){block_left(reader, channel, left), 0, width, height},
               channel ? gs_vector_in(vector, format->sub_x, format->sub_y) : vector, 6, rows);
   for (int y = 0; y < height; y++) {
-    subtract_half_row(out[y], site->block[channel][y]);
+    subtract_half_row(out[y], block->pixels[channel][y]);
     if (width == GS_BLOCK)
-      subtract_half_row(out[y] + GS_BLOCK / 2, site->block[channel][y] + GS_BLOCK / 2);
+      subtract_half_row(out[y] + GS_BLOCK / 2, block->pixels[channel][y] + GS_BLOCK / 2);
   }
   put_in_lane(&reader->batch[gs_channels(&reader->job->src) + channel], lane,
               (const int16_t *const *)rows, 0);
 }
 
-/* The variance of a block of luma's size, times a constant. */
-static int64_t spread_of(const int16_t *block, int pitch) {
+/* The variance of 16x16 samples, times a constant. */
+static int64_t scaled_variance(const int16_t *block, int pitch) {
   int32_t sum = 0;
   uint32_t squares = 0;
   for (int y = 0; y < GS_BLOCK; y++) {
@@ -143,41 +146,47 @@ static int64_t spread_of(const int16_t *block, int pitch) {
 
 typedef struct Match {
   GsVector vector;
-  bool real; /* it explains the block better than a flat one would */
+  bool reliable; /* the difference has under 2/3 of the block's own variance */
 } Match;
 
-/* Where the site's block has gone. It is guessed to move as it did, or as the site before does. */
-static Match follow(const Reader *reader, GsSampleBlock *site, const GsSampleBlock *before,
-                    int left, int lane, float noise) {
-  const int16_t *block[GS_BLOCK];
+/* Searches the current frame for a block's stored luma. The search starts from the block's last
+ * velocity and from its left neighbour's. */
+static Match track_block(const Reader *reader, GsSampleBlock *block, const GsSampleBlock *neighbour,
+                         int left, int lane, float noise) {
+  const int16_t *rows[GS_BLOCK];
   for (int y = 0; y < GS_BLOCK; y++)
-    block[y] = site->block[0][y];
-  GsSearch search = {block, site_rows(reader, 0), 0, left, GS_BLOCK,
-                     REACH, (int64_t)noise + 1,   6, true, false,
-                     NULL};
-  GsVector guesses[2] = {site->velocity, before->velocity};
+    rows[y] = block->pixels[0][y];
+  GsSearch search = {.block = rows,
+                     .reference = block_rows(reader, 0),
+                     .x = left,
+                     .height = GS_BLOCK,
+                     .reach = REACH,
+                     .noise = (int64_t)noise + 1,
+                     .wide_search_ratio = 6,
+                     .noise_is_unknown = true};
+  GsVector guesses[2] = {block->velocity, neighbour->velocity};
   for (int i = 0; i < 2; i++)
-    guesses[i] = (GsVector){guesses[i].x * site->age, guesses[i].y * site->age};
+    guesses[i] = (GsVector){guesses[i].x * block->age, guesses[i].y * block->age};
   GsVector vector = gs_search_kernels(reader->job->simd)->find(&search, guesses, 2);
-  site->velocity = (GsVector){vector.x / site->age, vector.y / site->age};
+  block->velocity = (GsVector){vector.x / block->age, vector.y / block->age};
   Difference difference;
-  find_difference(reader, site, 0, left, vector, lane, difference);
-  return (Match){vector, 3 * spread_of((const int16_t *)difference, 2 * GS_BLOCK) <
-                             2 * spread_of((const int16_t *)site->block, GS_BLOCK)};
+  find_difference(reader, block, 0, left, vector, lane, difference);
+  return (Match){vector, 3 * scaled_variance((const int16_t *)difference, 2 * GS_BLOCK) <
+                             2 * scaled_variance((const int16_t *)block->pixels, GS_BLOCK)};
 }
 
 static int distance(GsVector a, GsVector b) { return abs(a.x - b.x) + abs(a.y - b.y); }
 
-/* Of the real matches' velocities and standing still, the one that lies nearest to the others. */
-static GsVector common_velocity(const GsSampleBlock *sites, const Match *matches, int count) {
+/* The vector median of the reliable matches' velocities and the zero vector. */
+static GsVector median_velocity(const GsSampleBlock *blocks, const Match *matches, int count) {
   GsVector best = {0, 0};
   int least = INT32_MAX;
   for (int i = -1; i < count; i++) {
-    GsVector velocity = i < 0 ? best : sites[i].velocity;
+    GsVector velocity = i < 0 ? best : blocks[i].velocity;
     int sum = distance(velocity, (GsVector){0, 0});
     for (int other = 0; other < count; other++)
-      sum += matches[other].real ? distance(velocity, sites[other].velocity) : 0;
-    if ((i < 0 || matches[i].real) && sum < least) {
+      sum += matches[other].reliable ? distance(velocity, blocks[other].velocity) : 0;
+    if ((i < 0 || matches[i].reliable) && sum < least) {
       least = sum;
       best = velocity;
     }
@@ -186,111 +195,115 @@ static GsVector common_velocity(const GsSampleBlock *sites, const Match *matches
 }
 
 static int16_t within_reach(int subpixels) {
-  const int most = (REACH - 1) * GS_SUBPIXELS;
-  return (int16_t)(subpixels < -most ? -most : subpixels > most ? most : subpixels);
+  const int limit = (REACH - 1) * GS_SUBPIXELS;
+  return (int16_t)(subpixels < -limit ? -limit : subpixels > limit ? limit : subpixels);
 }
 
-static void remember(const Reader *reader, GsSampleBlock *site, int left) {
+/* Keeps the block's current pixels as the reference for later frames. */
+static void store_pixels(const Reader *reader, GsSampleBlock *block, int left) {
   for (int c = 0; c < gs_channels(&reader->job->src); c++)
     for (int y = 0; y < reader->batch[c].height; y++)
-      memcpy(site->block[c][y], site_rows(reader, c)[y] + site_left(reader, c, left),
+      memcpy(block->pixels[c][y], block_rows(reader, c)[y] + block_left(reader, c, left),
              reader->batch[c].width * sizeof(int16_t));
-  site->age = 0;
+  block->age = 0;
 }
 
 typedef struct Pass {
   GsWindow window;
-  GsSampleBlock *sites;
+  GsSampleBlock *blocks;
   unsigned frame;
   GsSampling *sampling;
 } Pass;
 
-/* Stores the amplitudes of the picture or of the differences, relative to the site's level. */
-static void store_amplitudes(GsSampling *sampling, int site, const GsBatchMeasures *measures,
+/* Stores the amplitudes of the picture or the frame difference, relative to the block's level. */
+static void store_amplitudes(GsSampling *sampling, int block, const GsBatchMeasures *measures,
                              int channels, int lane, bool temporal) {
-  int level = sampling->feature[GS_FEATURE_LEVEL][site] + GS_USUAL_LEVEL * GS_VALUE_ONE;
+  int level = sampling->feature[GS_FEATURE_LEVEL][block] + GS_USUAL_LEVEL * GS_VALUE_ONE;
   int first = temporal ? GS_FEATURE_TEMPORAL : GS_FEATURE_SPATIAL;
   for (int i = 0; i < channels * GS_CLASSES; i++)
-    sampling->feature[first + i][site] =
+    sampling->feature[first + i][block] =
         measures[i / GS_CLASSES].classes[i % GS_CLASSES][lane] - level;
   first = temporal ? GS_FEATURE_TEMPORAL_TYPICAL : GS_FEATURE_SPATIAL_TYPICAL;
   for (int i = 0; i < 2; i++) {
-    sampling->feature[first + i][site] = measures->typical[i][lane] - level;
+    sampling->feature[first + i][block] = measures->typical[i][lane] - level;
     if (!temporal)
-      sampling->feature[GS_FEATURE_DIRECTIONS + i][site] = measures->directions[i][lane] - level;
+      sampling->feature[GS_FEATURE_DIRECTIONS + i][block] = measures->directions[i][lane] - level;
   }
   if (temporal)
-    sampling->feature[GS_FEATURE_DRIFT][site] =
+    sampling->feature[GS_FEATURE_DRIFT][block] =
         gs_value(gs_log2((float)(abs(measures->mean[lane]) + GS_NOISE_FLOOR))) - level;
 }
 
-static void store_picture(GsSampling *sampling, int site, const GsBatchMeasures *measures, int lane,
-                          const GsPicture *picture) {
+static void store_picture(GsSampling *sampling, int block, const GsBatchMeasures *measures,
+                          int lane, const GsPicture *picture) {
   int16_t(*feature)[GS_FEATURE_PITCH] = sampling->feature;
   int sum = 0;
   for (int k = 0; k <= GS_CLASS_FINEST; k++)
     sum += measures->classes[k][lane];
-  feature[GS_FEATURE_LEVEL][site] = sum / (GS_CLASS_FINEST + 1) - GS_USUAL_LEVEL * GS_VALUE_ONE;
-  store_amplitudes(sampling, site, measures, gs_channels(picture), lane, false);
+  feature[GS_FEATURE_LEVEL][block] = sum / (GS_CLASS_FINEST + 1) - GS_USUAL_LEVEL * GS_VALUE_ONE;
+  store_amplitudes(sampling, block, measures, gs_channels(picture), lane, false);
   float brightness = gs_real(measures->mean[lane]);
-  feature[GS_FEATURE_BRIGHTNESS][site] = measures->mean[lane];
-  feature[GS_FEATURE_EXTREME][site] =
+  feature[GS_FEATURE_BRIGHTNESS][block] = measures->mean[lane];
+  feature[GS_FEATURE_EXTREME][block] =
       gs_value(brightness * brightness * brightness * brightness / 4);
-  feature[GS_FEATURE_CLIPPED][site] =
+  feature[GS_FEATURE_CLIPPED][block] =
       measures->clipped[lane] * 4 * GS_VALUE_ONE / (GS_BLOCK * GS_BLOCK);
-  feature[GS_FEATURE_RUNS][site] = measures->runs[lane] * 4 * GS_VALUE_ONE / (GS_BLOCK * GS_BLOCK);
-  feature[GS_FEATURE_GREY][site] = (picture->format->family == GS_GREY) * GS_VALUE_ONE;
-  feature[GS_FEATURE_RGB][site] = (picture->format->family == GS_RGB) * GS_VALUE_ONE;
-  feature[GS_FEATURE_SUB_X][site] = picture->format->sub_x * GS_VALUE_ONE;
-  feature[GS_FEATURE_SUB_Y][site] = picture->format->sub_y * GS_VALUE_ONE;
+  feature[GS_FEATURE_RUNS][block] = measures->runs[lane] * 4 * GS_VALUE_ONE / (GS_BLOCK * GS_BLOCK);
+  feature[GS_FEATURE_GREY][block] = (picture->format->family == GS_GREY) * GS_VALUE_ONE;
+  feature[GS_FEATURE_RGB][block] = (picture->format->family == GS_RGB) * GS_VALUE_ONE;
+  feature[GS_FEATURE_SUB_X][block] = picture->format->sub_x * GS_VALUE_ONE;
+  feature[GS_FEATURE_SUB_Y][block] = picture->format->sub_y * GS_VALUE_ONE;
 }
 
-static void store_motion(GsSampling *sampling, int site, Match match, int age, int apart) {
+static void store_motion(GsSampling *sampling, int block, Match match, int age, int from_median) {
   GsVector vector = match.vector;
   int phase = abs(vector.x - GS_SUBPIXELS * gs_whole_pixels(vector.x)) +
               abs(vector.y - GS_SUBPIXELS * gs_whole_pixels(vector.y));
   float length = (float)(abs(vector.x) + abs(vector.y)) / GS_SUBPIXELS;
-  sampling->feature[GS_FEATURE_COMPARED][site] = GS_VALUE_ONE;
-  sampling->feature[GS_FEATURE_MATCHED][site] = match.real * GS_VALUE_ONE;
-  sampling->feature[GS_FEATURE_APART][site] = gs_value(gs_log2(1 + (float)apart / GS_SUBPIXELS));
-  sampling->feature[GS_FEATURE_LAG][site] = gs_value(gs_log2((float)age));
-  sampling->feature[GS_FEATURE_SPEED][site] = gs_value(gs_log2(1 + length));
-  sampling->feature[GS_FEATURE_PHASE][site] = 2 * phase * GS_VALUE_ONE / GS_SUBPIXELS;
+  sampling->feature[GS_FEATURE_COMPARED][block] = GS_VALUE_ONE;
+  sampling->feature[GS_FEATURE_MATCHED][block] = match.reliable * GS_VALUE_ONE;
+  sampling->feature[GS_FEATURE_APART][block] =
+      gs_value(gs_log2(1 + (float)from_median / GS_SUBPIXELS));
+  sampling->feature[GS_FEATURE_LAG][block] = gs_value(gs_log2((float)age));
+  sampling->feature[GS_FEATURE_SPEED][block] = gs_value(gs_log2(1 + length));
+  sampling->feature[GS_FEATURE_PHASE][block] = 2 * phase * GS_VALUE_ONE / GS_SUBPIXELS;
 }
 
-/* Up to GS_BATCH_BLOCKS sites of one row. */
+/* Up to GS_BATCH_BLOCKS neighbouring sample blocks of one row. */
 typedef struct Run {
   int first, count;
   int left[GS_BATCH_BLOCKS];
   GsBatchMeasures measures[3];
 } Run;
 
-/* A block of little but noise finds its like somewhere, and would then read low. So a site without
- * a real match goes with the others. */
+/* Measures each block's motion-compensated difference from its stored pixels. A block that holds
+ * little but noise always finds a similar patch somewhere, and its noise would then read low. So a
+ * block without a reliable match is given the median velocity of the others. */
 static void compare_run(const Pass *pass, const Reader *reader, Run *run) {
-  GsSampleBlock *sites = pass->sites + run->first;
+  GsSampleBlock *blocks = pass->blocks + run->first;
   int channels = gs_channels(&reader->job->src);
   Match matches[GS_BATCH_BLOCKS];
   for (int i = 0; i < run->count; i++) {
-    /* The block's own finer classes bound its noise. */
+    /* The block's own fine frequencies are an upper bound on its noise. */
     int fine =
         run->measures->classes[GS_CLASS_MIDDLE][i] + run->measures->classes[GS_CLASS_FINEST][i];
-    sites[i].age++;
-    matches[i] = follow(reader, &sites[i], &sites[i ? i - 1 : 0], run->left[i], i,
-                        gs_exp2(gs_real(fine)) / 4);
+    blocks[i].age++;
+    matches[i] = track_block(reader, &blocks[i], &blocks[i ? i - 1 : 0], run->left[i], i,
+                             gs_exp2(gs_real(fine)) / 4);
   }
-  GsVector common = common_velocity(sites, matches, run->count);
+  GsVector median = median_velocity(blocks, matches, run->count);
   for (int i = 0; i < run->count; i++) {
-    int age = sites[i].age;
-    if (!matches[i].real) {
-      sites[i].velocity = common;
-      matches[i].vector = (GsVector){within_reach(common.x * age), within_reach(common.y * age)};
+    int age = blocks[i].age;
+    if (!matches[i].reliable) {
+      blocks[i].velocity = median;
+      matches[i].vector = (GsVector){within_reach(median.x * age), within_reach(median.y * age)};
     }
     Difference difference;
-    for (int c = matches[i].real; c < channels; c++) /* `follow` has done a real match's luma */
-      find_difference(reader, &sites[i], c, run->left[i], matches[i].vector, i, difference);
+    /* track_block() has already done the luma of a reliable match. */
+    for (int c = matches[i].reliable; c < channels; c++)
+      find_difference(reader, &blocks[i], c, run->left[i], matches[i].vector, i, difference);
     store_motion(pass->sampling, run->first + i, matches[i], age,
-                 distance(sites[i].velocity, common));
+                 distance(blocks[i].velocity, median));
   }
   for (int c = 0; c < channels; c++)
     gs_sampling_kernels(reader->job->simd)
@@ -304,11 +317,11 @@ static void sample_run(const Pass *pass, const Reader *reader, int row, int firs
   const GsPicture *src = &reader->job->src;
   Run run = {.first = row * pass->sampling->columns + first_column, .count = count};
   for (int i = 0; i < count; i++)
-    run.left[i] = site_start(first_column + i, pass->sampling->columns, src->width);
+    run.left[i] = block_start(first_column + i, pass->sampling->columns, src->width);
   for (int c = 0; c < gs_channels(src); c++) {
     reader->batch[c].count = reader->batch[gs_channels(src) + c].count = count;
     for (int i = 0; i < count; i++)
-      put_in_lane(&reader->batch[c], i, site_rows(reader, c), site_left(reader, c, run.left[i]));
+      put_in_lane(&reader->batch[c], i, block_rows(reader, c), block_left(reader, c, run.left[i]));
     gs_sampling_kernels(reader->job->simd)->measure(&reader->batch[c], 1, &run.measures[c]);
   }
   for (int i = 0; i < count; i++)
@@ -316,12 +329,12 @@ static void sample_run(const Pass *pass, const Reader *reader, int row, int firs
   if (pass->frame)
     compare_run(pass, reader, &run);
   for (int i = 0; i < count; i++) {
-    GsSampleBlock *site = &pass->sites[run.first + i];
-    bool patient = (first_column + i + row) % 2;
+    GsSampleBlock *block = &pass->blocks[run.first + i];
+    bool long_lag = (first_column + i + row) % 2;
     if (!pass->frame)
-      site->velocity = (GsVector){0, 0};
-    if (!pass->frame || !patient || (pass->frame + (run.first + i) / 2) % LONGEST_LAG == 0)
-      remember(reader, site, run.left[i]);
+      block->velocity = (GsVector){0, 0};
+    if (!pass->frame || !long_lag || (pass->frame + (run.first + i) / 2) % LONGEST_LAG == 0)
+      store_pixels(reader, block, run.left[i]);
   }
 }
 
@@ -336,7 +349,8 @@ static void sample_slice(const GsJob *job, const GsSlice *slice, void *data) {
     reader.batch[i].height = GS_BLOCK >> (chroma ? src->format->sub_y : 0);
   }
   for (int row = 0; row < pass->sampling->rows; row++) {
-    int top = site_start(row, pass->sampling->rows, src->height), columns = pass->sampling->columns;
+    int top = block_start(row, pass->sampling->rows, src->height),
+        columns = pass->sampling->columns;
     if (top < slice->begin || top >= slice->end)
       continue;
     read_around(&reader, top);
@@ -347,14 +361,14 @@ static void sample_slice(const GsJob *job, const GsSlice *slice, void *data) {
   }
 }
 
-void gs_sample_noise(const GsJob *job, GsWindow window, GsSampleBlock *sites, unsigned frame,
+void gs_sample_noise(const GsJob *job, GsWindow window, GsSampleBlock *blocks, unsigned frame,
                      GsSampling *sampling) {
   GsSampleGrid grid = gs_sample_grid(&job->src, job->params.effort);
   memset(sampling, 0, sizeof *sampling);
   sampling->columns = grid.columns;
   sampling->rows = grid.rows;
-  int16_t(*blocks)[GS_BLOCK][GS_BLOCK] = (void *)(sites + grid.columns * grid.rows);
+  int16_t(*pixels)[GS_BLOCK][GS_BLOCK] = (void *)(blocks + grid.columns * grid.rows);
   for (int i = 0; i < grid.columns * grid.rows; i++)
-    sites[i].block = blocks + i * gs_channels(&job->src);
-  gs_run_slices(job, sample_slice, &(Pass){window, sites, frame, sampling});
+    blocks[i].pixels = pixels + i * gs_channels(&job->src);
+  gs_run_slices(job, sample_slice, &(Pass){window, blocks, frame, sampling});
 }

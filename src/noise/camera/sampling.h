@@ -1,43 +1,46 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Measures the sites: the energy by class of frequency in each one's block, and in the difference
- * between an earlier block and its match in this frame. Texture stays and noise does not. */
+/* Measures the sample blocks: the energy in each frequency class of a block, and of its
+ * motion-compensated difference from an earlier frame. Texture cancels in that difference, and
+ * noise does not. */
 #pragma once
 
 #include "job/job.h"
 #include "motion/motion.h"
 #include "noise/camera/camera.h"
 
-/* A site's features, as the models' values. training/noise_model.py has the same list. */
+/* A sample block's features, in the networks' fixed point. training/noise_model.py has the same
+ * list. */
 enum {
-  /* Logarithms of amplitudes, less GS_FEATURE_LEVEL. Those that there is nothing for are 0. */
+  /* log2 amplitudes, minus GS_FEATURE_LEVEL. They are 0 for a missing channel or earlier frame. */
   GS_FEATURE_SPATIAL, /* by channel and class */
-  GS_FEATURE_TEMPORAL =
-      GS_FEATURE_SPATIAL + 3 * GS_CLASSES, /* of the difference over the root of 2 */
-  /* Luma's geometric mean over windows, which uneven texture lowers: low classes, then fine. */
+  /* Likewise, of the frame difference divided by sqrt(2). */
+  GS_FEATURE_TEMPORAL = GS_FEATURE_SPATIAL + 3 * GS_CLASSES,
+  /* Luma's geometric mean over the block's 4x4 windows, which is low where texture is uneven. One
+   * value for the low classes, and one for the fine ones. */
   GS_FEATURE_SPATIAL_TYPICAL = GS_FEATURE_TEMPORAL + 3 * GS_CLASSES,
   GS_FEATURE_TEMPORAL_TYPICAL = GS_FEATURE_SPATIAL_TYPICAL + 2,
-  GS_FEATURE_DIRECTIONS = GS_FEATURE_TEMPORAL_TYPICAL + 2, /* the weaker and the stronger axis */
+  GS_FEATURE_DIRECTIONS = GS_FEATURE_TEMPORAL_TYPICAL + 2, /* the weaker axis, then the stronger */
   GS_FEATURE_DRIFT = GS_FEATURE_DIRECTIONS + 2,            /* the difference's mean */
 
   GS_FEATURE_LEVEL,      /* the mean logarithm of luma's first five classes, less GS_USUAL_LEVEL */
   GS_FEATURE_BRIGHTNESS, /* -2 to 2 */
   GS_FEATURE_EXTREME,    /* its fourth power, over 4 */
   GS_FEATURE_CLIPPED,    /* 4 x the share of samples at the block's lowest or highest value */
-  GS_FEATURE_RUNS,       /* 4 x the share that equal their left neighbour */
-  GS_FEATURE_COMPARED,   /* 1 if there was an earlier block */
-  GS_FEATURE_LAG,        /* the logarithm of its age in frames */
-  GS_FEATURE_SPEED,      /* the logarithm of 1 + the vector's length */
-  GS_FEATURE_PHASE,      /* 2 x its distance from whole pixels: interpolation hides fine noise */
+  GS_FEATURE_RUNS,       /* 4 x the share of samples that equal their left neighbour */
+  GS_FEATURE_COMPARED,   /* 1 if the block was compared with an earlier frame */
+  GS_FEATURE_LAG,        /* log2 of that frame's age */
+  GS_FEATURE_SPEED,      /* log2(1 + the motion vector's length) */
+  GS_FEATURE_PHASE,      /* 2 x the vector's fraction of a pixel: interpolation hides fine noise */
   GS_FEATURE_GREY,
   GS_FEATURE_RGB,
   GS_FEATURE_SUB_X,
   GS_FEATURE_SUB_Y,
-  GS_FEATURE_MATCHED, /* 1 if the block was really found */
-  GS_FEATURE_APART, /* the logarithm of 1 + how far its velocity is from the usual one in its row */
+  GS_FEATURE_MATCHED, /* 1 if the motion search found a reliable match */
+  GS_FEATURE_APART,   /* log2(1 + the distance of its velocity from its neighbours' median) */
   GS_FEATURES,
 };
 
-/* From one row of values, a value a site, to the next. */
+/* The stride between features, each of which has one value per sample block. */
 #define GS_FEATURE_PITCH (GS_MAX_SAMPLE_BLOCKS + 32)
 
 typedef struct GsSampling {
@@ -45,31 +48,32 @@ typedef struct GsSampling {
   int16_t feature[GS_FEATURES][GS_FEATURE_PITCH];
 } GsSampling;
 
-/* What a site remembers. */
+/* What a sample block keeps from an earlier frame. */
 typedef struct GsSampleBlock {
-  int16_t (*block)[GS_BLOCK][GS_BLOCK]; /* by channel; the blocks lie after the last site */
-  GsVector velocity;                    /* a frame */
-  int age;                              /* of the block, in frames */
+  int16_t (*pixels)[GS_BLOCK][GS_BLOCK]; /* by channel; stored after the last GsSampleBlock */
+  GsVector velocity;                     /* motion per frame */
+  int age;                               /* of the pixels, in frames */
 } GsSampleBlock;
 
 size_t gs_sample_blocks_size(const GsPicture *picture);
 size_t gs_sampling_scratch_size(const GsPicture *picture);
 
-/* `frame` counts the frames that `sites` has seen, which at 0 holds nothing. */
-void gs_sample_noise(const GsJob *job, GsWindow window, GsSampleBlock *sites, unsigned frame,
+/* Measures the job's picture into `sampling`, and updates `blocks`. `frame` is the number of
+ * consecutive frames that `blocks` has seen; at 0 their contents are ignored. */
+void gs_sample_noise(const GsJob *job, GsWindow window, GsSampleBlock *blocks, unsigned frame,
                      GsSampling *sampling);
 
 /* ---- Between the sampling and its kernel ---- */
 
 #define GS_BATCH_BLOCKS 32
 
-/* One channel of several sites, a site to each lane. */
+/* One channel of several sample blocks. The kernel gives each block a vector lane. */
 typedef struct GsBlockBatch {
   int16_t at[GS_BLOCK][GS_BLOCK][GS_BATCH_BLOCKS];
   int width, height, count;
 } GsBlockBatch;
 
-/* Logarithms are of amplitudes. */
+/* log2 amplitudes for each block of a batch, unless noted. */
 typedef struct GsBatchMeasures {
   int16_t classes[GS_CLASSES][GS_BATCH_BLOCKS];
   int16_t typical[2][GS_BATCH_BLOCKS], directions[2][GS_BATCH_BLOCKS];
@@ -78,7 +82,7 @@ typedef struct GsBatchMeasures {
 } GsBatchMeasures;
 
 typedef struct GsSamplingKernels {
-  /* Energies are multiplied by `gain`. Spoils the batch. */
+  /* Energies are multiplied by `gain`. Overwrites the batch. */
   void (*measure)(GsBlockBatch *batch, float gain, GsBatchMeasures *out);
 } GsSamplingKernels;
 

@@ -2,15 +2,15 @@
 #include "network/vectors.h"
 #include "noise/camera/sampling.h"
 
-/* The orthonormal cosine transform of four values. */
+/* The orthonormal DCT of four values that lie `step` apart. */
 GS_INLINE void transform(VF *a, int step) {
   VF half = vf_splat(0.5F), major = vf_splat(0.65328148F), minor = vf_splat(0.27059805F);
   VF outer = vf_add(a[0], a[3 * step]), inner = vf_add(a[step], a[2 * step]);
-  VF far = vf_sub(a[0], a[3 * step]), near = vf_sub(a[step], a[2 * step]);
+  VF outer_difference = vf_sub(a[0], a[3 * step]), inner_difference = vf_sub(a[step], a[2 * step]);
   a[0] = vf_mul(vf_add(outer, inner), half);
-  a[step] = vf_add(vf_mul(far, major), vf_mul(near, minor));
+  a[step] = vf_add(vf_mul(outer_difference, major), vf_mul(inner_difference, minor));
   a[2 * step] = vf_mul(vf_sub(outer, inner), half);
-  a[3 * step] = vf_sub(vf_mul(far, minor), vf_mul(near, major));
+  a[3 * step] = vf_sub(vf_mul(outer_difference, minor), vf_mul(inner_difference, major));
 }
 
 GS_INLINE V16 log_amplitude(VF energy, float gain) {
@@ -18,7 +18,7 @@ GS_INLINE V16 log_amplitude(VF energy, float gain) {
   return v16_shr(v16_log2(vf_add(vf_mul(energy, vf_splat(gain)), least)), 1);
 }
 
-/* Sums over a block's windows. */
+/* Sums over a block's 4x4 windows. */
 typedef struct Sums {
   VF energy[16]; /* by frequency */
   V16 typical[2];
@@ -57,7 +57,8 @@ static void measure_scale(const GsBlockBatch *batch, int scale, int lane, float 
   int count[GS_CLASSES] = {0};
   for (int i = 1; i < 16; i++) {
     int k = gs_frequency_class(scale, i % 4, i / 4);
-    if (scale < 2 || i / 4 + i % 4 > 1) { /* the coarsest scale's lowest are mostly shading */
+    /* The coarsest level's lowest frequencies are mostly shading, and are left out. */
+    if (scale < 2 || i / 4 + i % 4 > 1) {
       energy[k] = vf_add(energy[k], sums.energy[i]);
       count[k]++;
     }
@@ -68,14 +69,15 @@ static void measure_scale(const GsBlockBatch *batch, int scale, int lane, float 
   if (scale)
     return;
   const VF *e = sums.energy;
-  VF across = vf_add(vf_add(e[1], e[2]), e[3]), down = vf_add(vf_add(e[4], e[8]), e[12]);
-  v16_store(out->directions[0] + lane, log_amplitude(vf_min(across, down), gain / 3));
-  v16_store(out->directions[1] + lane, log_amplitude(vf_max(across, down), gain / 3));
+  VF horizontal = vf_add(vf_add(e[1], e[2]), e[3]), vertical = vf_add(vf_add(e[4], e[8]), e[12]);
+  v16_store(out->directions[0] + lane, log_amplitude(vf_min(horizontal, vertical), gain / 3));
+  v16_store(out->directions[1] + lane, log_amplitude(vf_max(horizontal, vertical), gain / 3));
   for (int fine = 0; fine < 2; fine++)
     v16_store(out->typical[fine] + lane, sums.typical[fine]);
 }
 
-static void halve(GsBlockBatch *batch, int scale, int lane) {
+/* Makes pyramid level `scale` in place from the level before it, by 2x2 means. */
+static void downscale(GsBlockBatch *batch, int scale, int lane) {
   for (int y = 0; y < batch->height >> scale; y++) {
     for (int x = 0; x < batch->width >> scale; x++) {
       V16 sum = v16_zero();
@@ -87,6 +89,7 @@ static void halve(GsBlockBatch *batch, int scale, int lane) {
   }
 }
 
+/* Counts the samples at the block's lowest or highest value, and those equal to their neighbour. */
 static void count_repeats(const GsBlockBatch *batch, int lane, GsBatchMeasures *out) {
   V16 low = v16_splat(INT16_MAX), high = v16_splat(INT16_MIN), clipped = v16_zero(), runs = clipped;
   for (int y = 0; y < batch->height; y++) {
@@ -96,21 +99,21 @@ static void count_repeats(const GsBlockBatch *batch, int lane, GsBatchMeasures *
     }
   }
   for (int y = 0; y < batch->height; y++) {
-    V16 before = v16_load(batch->at[y][1] + lane);
+    V16 previous = v16_load(batch->at[y][1] + lane);
     for (int x = 0; x < batch->width; x++) {
       V16 a = v16_load(batch->at[y][x] + lane);
       clipped = v16_count_if(m16_or(v16_eq(a, low), v16_eq(a, high)), clipped);
-      runs = v16_count_if(v16_eq(a, before), runs);
-      before = a;
+      runs = v16_count_if(v16_eq(a, previous), runs);
+      previous = a;
     }
   }
   v16_store(out->clipped + lane, clipped);
   v16_store(out->runs + lane, runs);
 }
 
-/* From one site's samples after another's to a site a lane: every fourth sample is taken out, and
- * of those every fourth or second. */
-static void spread_over_lanes(GsBlockBatch *batch) {
+/* Transposes each row from block after block to one block per lane. It deinterleaves by four, and
+ * then by four again, or by two for blocks that are 8 wide. */
+static void transpose_to_lanes(GsBlockBatch *batch) {
   int rest = batch->width / 4;
   for (int y = 0; y < batch->height; y++) {
     int16_t fourths[4][GS_BLOCK / 4 * GS_BATCH_BLOCKS];
@@ -136,13 +139,13 @@ static void spread_over_lanes(GsBlockBatch *batch) {
 }
 
 static void measure(GsBlockBatch *batch, float gain, GsBatchMeasures *out) {
-  spread_over_lanes(batch);
+  transpose_to_lanes(batch);
   GS_EACH_VECTOR(lane, batch->count) {
     count_repeats(batch, lane, out);
     for (int scale = 0; batch->width >> scale > 1; scale++) {
       if (batch->width >> scale >= 4)
         measure_scale(batch, scale, lane, gain, out);
-      halve(batch, scale + 1, lane);
+      downscale(batch, scale + 1, lane);
     }
     if (batch->width < GS_BLOCK) /* too small for the coarsest class */
       v16_store(out->classes[GS_CLASS_COARSE] + lane,

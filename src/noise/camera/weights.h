@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The camera noise model's trained part. training/train writes weights.c. */
+/* The camera noise model's trained weights. training/train writes tables/weights.c. */
 #pragma once
 
 #include "network/network.h"
 
-#define GS_NOISE_WIDTH 48  /* of the hidden layers that each site has */
-#define GS_NOISE_POOLED 16 /* of those values, the ones that are averaged over the sites */
+#define GS_NOISE_WIDTH 48  /* units in each hidden layer of a sample block */
+#define GS_NOISE_POOLED 16 /* how many of them are also averaged over all blocks */
 #define GS_FIELD_ROUNDS 3  /* of fitting the curve and the map in turn */
 
 /* The outputs, which are logarithms, are clamped to these. */
@@ -14,37 +14,37 @@
 #define GS_MIN_FRESH_NOISE (-3)
 #define GS_MIN_UNCERTAINTY (-5)
 
-/* What `first` and `second` say of a site. */
+/* The outputs of the layers `first` and `second` for one sample block. All are logarithms. */
 enum {
-  GS_VOTE_LEVEL,    /* its noise, relative to GS_FEATURE_LEVEL or to the first vote */
-  GS_VOTE_WEIGHT,   /* the logarithm of how far that counts */
-  GS_VOTE_OWN,      /* second: of how much more it counts at the site itself */
-  GS_VOTE_SPECTRUM, /* second: of how far the site counts for the spectrum */
+  GS_VOTE_LEVEL,    /* its noise level, relative to GS_FEATURE_LEVEL or to the first vote */
+  GS_VOTE_WEIGHT,   /* the weight of that level */
+  GS_VOTE_OWN,      /* `second` only: its extra weight in the map at the block itself */
+  GS_VOTE_SPECTRUM, /* `second` only: the block's weight in the spectrum */
   GS_VOTES,
 };
 
-/* What `summary` says of the picture, after a correction to each class of the spectrum. */
+/* The outputs of the layer `summary` that follow its correction to each class of the spectrum. */
 enum {
-  GS_SUMMARY_LEVEL,
+  GS_SUMMARY_LEVEL, /* added to the curve */
   GS_SUMMARY_FRESH_NOISE,
   GS_SUMMARY_UNCERTAINTY,
-  GS_SUMMARY_TEMPORAL,
-  GS_SUMMARY_CUT,                   /* the natural logarithm of the odds */
-  GS_SUMMARIES = GS_SUMMARY_CUT + 2 /* a layer has an even number */
+  GS_SUMMARY_TEMPORAL,              /* the share of the spectrum taken from frame differences */
+  GS_SUMMARY_CUT,                   /* the natural logarithm of the odds of a scene cut */
+  GS_SUMMARIES = GS_SUMMARY_CUT + 2 /* a layer has an even number of outputs */
 };
 
 /* How the votes are smoothed into the curve and the map. */
 typedef struct GsFieldSettings {
-  float taps[2];      /* the weights of the sites one and two steps away */
-  float map_prior;    /* the weight of "no different from the rest", in the map */
-  float curve_prior;  /* and in the curve */
-  float bandwidth[2]; /* in bins: a constant, and a multiple of the spread of the brightness */
+  float taps[2];      /* the weights of the blocks one and two steps away */
+  float map_prior;    /* how strongly the map is pulled towards 0 */
+  float curve_prior;  /* how strongly the curve's corrections are pulled towards 0 */
+  float bandwidth[2]; /* of the curve's kernel, in bins: [0] + [1] x the brightness's deviation */
 } GsFieldSettings;
 
 typedef struct GsNoiseWeights {
-  GsLayer input, hidden, first; /* each site alone */
-  GsLayer context, second;      /* each site among the others */
-  GsLayer picture, summary;     /* their weighted mean */
+  GsLayer input, hidden, first; /* for each block, from its own features */
+  GsLayer context, second;      /* for each block, given the other blocks' votes */
+  GsLayer picture, summary;     /* for the picture, from the blocks' weighted mean */
   GsFieldSettings field;
 } GsNoiseWeights;
 

@@ -10,12 +10,12 @@ GS_DEFINE_DISPATCH(GsImmerkaerKernels, gs_immerkaer_kernels, gs_immerkaer)
 
 #define SIGMA_PER_RESPONSE (1.2533141373155 / 6) /* sqrt(pi / 2) / 6 */
 
-/* The mean response of noise of about 3 levels. It is exactly 0 once in 50 times. */
+/* The mean response to noise of about 3 levels. Such noise gives an exact 0 once in 50 times. */
 #define STRONG_CODES 16
 
-/* A glance reads about this many pixels or more, and at least one band in GLANCE_STEP. */
-#define GLANCE_PIXELS 32768
-#define GLANCE_STEP 23
+/* A quick estimate reads about this many pixels or more, and at least one band in QUICK_STEP. */
+#define QUICK_PIXELS 32768
+#define QUICK_STEP 23
 
 /* From this many samples on, a full estimate reads a third of each band, left, middle and right in
  * turn, so that its frame costs little more than another. On photographs that moves it by under 1%.
@@ -97,15 +97,16 @@ static GsResponses measure(const GsJob *job, Sampling sampling) {
   for (int i = 0; i < job->slices; i++) {
     const GsResponses *sums = (const void *)(job->scratch + i * job->scratch_size);
     total.all += sums->all;
-    total.drawn += sums->drawn;
-    total.live += sums->live;
+    total.graphics += sums->graphics;
+    total.noisy += sums->noisy;
     total.all_count += sums->all_count;
-    total.live_count += sums->live_count;
+    total.noisy_count += sums->noisy_count;
   }
   return total;
 }
 
-/* 0 at `from`, 1 at `to`, and level beyond them: the estimate must not jump between frames. */
+/* 0 at `from`, 1 at `to`, and constant beyond them. A hard threshold would make the estimate jump
+ * between frames. */
 static double ramp(double x, double from, double to) {
   return fmin(fmax((x - from) / (to - from), 0), 1);
 }
@@ -113,18 +114,19 @@ static double ramp(double x, double from, double to) {
 static double mean_response(const GsResponses *r) {
   if (r->all == 0)
     return 0;
-  /* Cells that give themselves away as drawn hold under 5% of a photograph's response, and over
-   * half of a page of text's. The rest of the text's response is no noise either. */
-  double undrawn = (double)r->all * ramp((double)r->drawn / (double)r->all, 0.5, 0.05);
-  double plain = undrawn / (double)r->all_count;
-  if (r->live_count == 0)
+  /* Cells recognised as graphics hold under 5% of a photograph's response, and over half of that of
+   * a page of text. The rest of the text's response is not noise either, so it is faded out too. */
+  double without_graphics = (double)r->all * ramp((double)r->graphics / (double)r->all, 0.5, 0.05);
+  double plain = without_graphics / (double)r->all_count;
+  if (r->noisy_count == 0)
     return plain;
 
-  /* The live cells speak for the picture, unless they are nearly all of it, when the published
-   * formula stands, or so little of it that they are details on a flat ground. */
-  double live = fmin((double)r->live, undrawn) / (double)r->live_count;
-  double share = (double)r->live_count / (double)r->all_count;
-  return plain + (live - plain) * ramp(share, 0.96, 0.92) * ramp(share, 0.08, 0.2);
+  /* Use the mean of the noisy cells alone, with two exceptions. If they are nearly the whole
+   * picture, keep the published formula. If they are very few, they are details on a flat
+   * background. */
+  double noisy = fmin((double)r->noisy, without_graphics) / (double)r->noisy_count;
+  double share = (double)r->noisy_count / (double)r->all_count;
+  return plain + (noisy - plain) * ramp(share, 0.96, 0.92) * ramp(share, 0.08, 0.2);
 }
 
 double gs_immerkaer_estimate(const GsJob *job, GsCoverage coverage) {
@@ -134,8 +136,8 @@ double gs_immerkaer_estimate(const GsJob *job, GsCoverage coverage) {
 
   Sampling sampling = {1, 1};
   if (coverage == GS_COVERAGE_QUICK) {
-    int most = gs_slice_limit(src) / 4 < GLANCE_STEP ? gs_slice_limit(src) / 4 : GLANCE_STEP;
-    int step = src->width * src->height / GLANCE_PIXELS;
+    int most = gs_slice_limit(src) / 4 < QUICK_STEP ? gs_slice_limit(src) / 4 : QUICK_STEP;
+    int step = src->width * src->height / QUICK_PIXELS;
     sampling.step = (step < most ? step : most) | 1;
   } else if (src->width * src->height * measured_channels(src) >= LARGE_SAMPLES) {
     sampling.parts = 3;

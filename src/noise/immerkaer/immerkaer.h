@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Immerkaer's noise estimate (1996): the mean response to [1 -2 1; -2 4 -2; 1 -2 1], a mask that
- * cancels most of a picture and leaves its noise. Ours also keeps out what holds no noise. */
+ * cancels most of a picture and leaves its noise. We also leave out areas that hold no noise: flat
+ * ones, clipped ones, and text or graphics. */
 #pragma once
 
 #include "job/job.h"
@@ -12,7 +13,7 @@ typedef enum GsCoverage {
 
 size_t gs_immerkaer_scratch_size(const GsPicture *picture);
 
-/* Of RGB, or of luma alone. The job's scratch is at least the size above. */
+/* The noise level of RGB or of luma, in 8-bit levels. Needs the scratch size above. */
 double gs_immerkaer_estimate(const GsJob *job, GsCoverage coverage);
 
 /* ---- Between the estimate and its kernel ---- */
@@ -27,15 +28,15 @@ typedef struct GsBand {
   int rows, width;
   int shift;      /* from samples to GS_BAND_DEPTH bits or fewer */
   int clipped[4]; /* shifted values at which a picture clips */
-  int strong;     /* a shifted response that noise this large is seldom 0 beside */
+  int strong;     /* a mean response above which noise seldom gives an exact 0; shifted */
 } GsBand;
 
-/* Sums of |response| over all cells and two kinds of them. */
+/* Sums of |response| over all cells, and over two kinds of cell. */
 typedef struct GsResponses {
   int64_t all;
-  int64_t drawn; /* in cells with exact zeros beside strong responses: text and graphics */
-  int64_t live;  /* in cells that are not flat, clipped or drawn */
-  int64_t all_count, live_count; /* of responses */
+  int64_t graphics; /* in cells with exact zeros beside strong responses: text and graphics */
+  int64_t noisy;    /* in cells that are not flat, clipped or graphics */
+  int64_t all_count, noisy_count; /* of responses */
 } GsResponses;
 
 typedef struct GsImmerkaerKernels {
