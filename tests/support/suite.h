@@ -3,24 +3,44 @@
 #pragma once
 
 #include <check.h>
+#include <math.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 
-/* A loop test of which the cases with a bit in `failures` are known to fail, and must: one that has
- * been mended is then reported too. */
-static inline void add_loop_test_expecting(TCase *cases, const TTest *test, int count,
-                                           unsigned failures) {
-  for (int i = 0; i < count; i++) {
-    if (failures >> i & 1) {
-      printf("%s:%d: expected failure\n", test->name, i);
-      tcase_add_loop_exit_test(cases, test, EXIT_FAILURE, i, i + 1);
-    } else {
-      tcase_add_loop_test(cases, test, i, i + 1);
-    }
+/* A case of a loop test that misses its target, and a looser bound that it must still meet. A table
+ * of them ends with {0}. `meson test -v` prints their present figures. */
+typedef struct ExpectedFailure {
+  const char *test;
+  int index;
+  double bound;
+} ExpectedFailure;
+
+/* In a loop test: asserts low < figure < high. A case in the table must miss that instead, so that
+ * one which has been mended is reported too. */
+#define ASSERT_TARGET(table, figure, low, high)                                                    \
+  assert_target(table, __func__, _i, figure, low, high)
+
+static inline void assert_target(const ExpectedFailure *row, const char *function, int index,
+                                 double figure, double low, double high) {
+  size_t length = strlen(function) - strlen("_fn"); /* which START_TEST adds to a name */
+  while (row->test && (row->index != index || strlen(row->test) != length ||
+                       strncmp(row->test, function, length) != 0))
+    row++;
+  bool met = low < figure && figure < high;
+  if (!row->test) {
+    ck_assert_msg(met, "%.3f misses the target of %g to %g", figure, low, high);
+    return;
   }
-  (void)fflush(stdout); /* or each forked case would print it again */
+  ck_assert_msg(!met, "%.3f meets the target: remove the expected failure", figure);
+  ck_assert_msg(fmin(low, row->bound) < figure && figure < fmax(high, row->bound),
+                "%.3f is past the expected failure's bound of %g", figure, row->bound);
+  printf("%s:%d: %.3f for a target of %g to %g: expected failure\n", row->test, index, figure, low,
+         high);
+  (void)fflush(stdout);
 }
 
 static inline int run_suite(const char *name, TCase *cases) {

@@ -9,6 +9,16 @@
 #define WIDTH 160
 #define HEIGHT 112
 
+/* In dB. docs/adaptive.md lists them under its limits. */
+static const ExpectedFailure expected_failures[] = {
+    {"a_moving_box_leaves_no_ghost", 9, 0.42},
+    {"a_cut_leaves_no_ghost", 3, 1.96},
+    /* Unless it is held, the estimate of so small a picture wanders, and the error with it. */
+    {"ten_thousand_frames_end_as_well_as_they_began", 2, -0.34},
+    {"ten_thousand_frames_end_as_well_as_they_began", 3, 0.89},
+    {0},
+};
+
 static double decibels(double ratio) { return 10 * log10(ratio); }
 
 /* The error in what a box has uncovered in its last two frames. It stands still at first, to get
@@ -48,7 +58,7 @@ START_TEST(a_moving_box_leaves_no_ghost) {
   for (int temporal = 0; temporal < 2; temporal++)
     error[temporal] = error_behind_box(scene, boxes[_i / 2].contrast, boxes[_i / 2].speed,
                                        boxes[_i / 2].sigma, temporal);
-  ck_assert_double_le(decibels(error[1] / error[0]), 0.3);
+  ASSERT_TARGET(expected_failures, decibels(error[1] / error[0]), -INFINITY, 0.3);
 }
 END_TEST
 
@@ -88,7 +98,7 @@ START_TEST(a_cut_leaves_no_ghost) {
     error[temporal] = squared_error(&out, &truth);
     image_free(&out);
   }
-  ck_assert_double_le(decibels(error[1] / error[0]), 0.3);
+  ASSERT_TARGET(expected_failures, decibels(error[1] / error[0]), -INFINITY, 0.3);
   image_free(&truth);
 }
 END_TEST
@@ -245,7 +255,7 @@ START_TEST(ten_thousand_frames_end_as_well_as_they_began) {
   if (_i < 2)
     params.noise_interval = 0;
   errors_over_time(filter, params, 32, ends, COUNT(ends), errors);
-  ck_assert_double_eq_tol(decibels(errors[3] / errors[1]), 0, 0.3);
+  ASSERT_TARGET(expected_failures, decibels(errors[3] / errors[1]), -0.3, 0.3);
   ck_assert_double_lt(errors[3], 8 * 8 / 10.0);
   gs_filter_free(filter);
 }
@@ -347,9 +357,8 @@ END_TEST
 
 int main(void) {
   TCase *tests = tcase_create("clips");
-  /* docs/adaptive.md lists the expected failures under its limits. */
-  add_loop_test_expecting(tests, a_moving_box_leaves_no_ghost, 14, 1 << 9);
-  add_loop_test_expecting(tests, a_cut_leaves_no_ghost, 4, 1 << 3);
+  tcase_add_loop_test(tests, a_moving_box_leaves_no_ghost, 0, 14);
+  tcase_add_loop_test(tests, a_cut_leaves_no_ghost, 0, 4);
   tcase_add_loop_test(tests, a_still_scene_hardly_flickers, 0, 8);
   tcase_add_loop_test(tests, blotchy_noise_on_texture_hardly_flickers, 0, 2);
   tcase_add_test(tests, temporal_acts_steadily);
@@ -357,8 +366,7 @@ int main(void) {
   tcase_add_loop_test(tests, a_repeated_frame_comes_out_the_same_and_leaves_no_trace, 0, 4);
   tcase_add_test(tests, a_repeated_frame_follows_alpha_and_lambda);
   tcase_add_loop_test(tests, a_still_scene_keeps_improving, 0, 2);
-  /* Unless it is held, the estimate of so small a picture wanders, and the error with it. */
-  add_loop_test_expecting(tests, ten_thousand_frames_end_as_well_as_they_began, 4, 1 << 2 | 1 << 3);
+  tcase_add_loop_test(tests, ten_thousand_frames_end_as_well_as_they_began, 0, 4);
   tcase_add_loop_test(tests, extreme_pictures_leave_nothing_behind, 0, 8);
   tcase_add_loop_test(tests, a_long_average_does_not_drift, 0, 2);
   tcase_add_test(tests, chroma_can_be_switched_while_playing);

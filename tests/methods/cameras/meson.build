@@ -13,7 +13,7 @@ foreach name : ['noise', 'artefacts']
   command = ['sh', '-c', 'echo "needs pytest, PyAV, OpenCV and scikit-image"; exit 77']
   if has_simulator
     command = ['PYTHONPATH=' + ':'.join(paths), 'OPENBLAS_NUM_THREADS=1', python.full_path(), '-B',
-               '-m', 'pytest', '-q', '-rsfx', '-p', 'no:cacheprovider', files('test_' + name + '.py')]
+               '-m', 'pytest', '-q', '-rsf', '-p', 'no:cacheprovider', files('test_' + name + '.py')]
   endif
   test('cameras-' + name, find_program('env'), args: command, env: test_env, suite: 'cameras',
        timeout: 300, depends: graphsharpen_plugin)

@@ -2,6 +2,7 @@
 """What users report of filters of this kind, at the defaults and on I420."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import pytest
@@ -39,13 +40,13 @@ def test_fixed_stars_keep_their_light_and_get_no_rings(rng, peak):
 
 @pytest.mark.parametrize("name", ["astronaut", "chelsea"])
 @pytest.mark.parametrize("lens", [0, 0.8])
-def test_a_codec_s_key_frames_jump_less(rng, name, lens, effort):
+def test_a_codec_s_key_frames_jump_less(rng, name, lens, effort, target):
     footage = shoot(rng, pan(name, 46, lens=lens), replace(in_luma(4), h264=28, key_interval=15))
     before, after = (
         rms(floats(luma[15::15]) - luma[14::15])
         for luma in (footage.noisy[0], adaptive(footage, effort)[0][0])
     )
-    assert after < before
+    target("jump over the input's", after / before, high=1)
 
 
 @pytest.mark.parametrize("sigma", [0, 2, 5])
@@ -75,36 +76,44 @@ def test_sharp_text_does_not_overshoot(rng, stroke, sigma, surround):
     assert 128 - text.min() <= 0.1 * 92
 
 
-@pytest.mark.parametrize("speed", [1, 2])
-@pytest.mark.parametrize("contrast", [15, -15])
-@pytest.mark.parametrize("name", ["astronaut", "chelsea"])
-@pytest.mark.parametrize(
-    "camera", [Camera(8), Camera(10), CAMERAS["blotchy"]], ids=["8", "10", "blotchy"]
-)
-@pytest.mark.parametrize("settings", ["lambda=0", "lambda=1", "effort=fast"])
-def test_a_slow_faint_edge_leaves_no_trail(rng, settings, camera, name, contrast, speed):
-    """The strip that a box has just uncovered. It stands still at first, to get into the average."""
+TRAIL_CAMERAS = {"8": Camera(8), "10": Camera(10), "blotchy": CAMERAS["blotchy"]}
+
+
+@lru_cache(maxsize=1)
+def moving_boxes(camera, name, contrast, speed):
+    """Also the strip that they have just uncovered. They stand still at first, to get into the
+    average."""
     scene = pan(name, 24, lens=0.7)
     strip = np.zeros(scene.shape[:3], bool)
     for frame in range(24):
         for left in 24 + speed * max(frame - 8, 0) + np.array([0, 110]):
             scene[frame, 20:172, left : left + 50] += contrast
             strip[frame, 20:172, left - 2 * speed : left] = frame >= 10
-    footage = shoot(rng, scene, replace(camera, layout=I420))
+    rng = np.random.default_rng(1)
+    return shoot(rng, scene, replace(TRAIL_CAMERAS[camera], layout=I420)), strip
+
+
+@pytest.mark.parametrize("settings", ["lambda=0", "lambda=1", "effort=fast"])
+@pytest.mark.parametrize("speed", [1, 2])
+@pytest.mark.parametrize("contrast", [15, -15], ids=["light", "dark"])
+@pytest.mark.parametrize("name", ["astronaut", "chelsea"])
+@pytest.mark.parametrize("camera", TRAIL_CAMERAS)
+def test_a_slow_faint_edge_leaves_no_trail(settings, camera, name, contrast, speed, target):
+    footage, strip = moving_boxes(camera, name, contrast, speed)
     averaged, alone = (
-        rms((adaptive(footage, f"{settings} {p}")[0][0] - footage.clean[0])[strip])
+        rms(adaptive(footage, f"{settings} {p}")[0][0][strip] - footage.clean[0][strip])
         for p in ("", "temporal=0")
     )
-    assert 20 * np.log10(averaged / alone) <= 0.3
+    target("dB lost", 20 * np.log10(averaged / alone), high=0.3)
 
 
 @pytest.mark.parametrize("name", ["astronaut", "chelsea", "grass"])
 @pytest.mark.parametrize("corner", [(0, 0), (150, 60), (280, 170)])
-def test_blotchy_noise_on_a_small_busy_picture_hardly_flickers(rng, name, corner, effort):
+def test_blotchy_noise_on_a_small_busy_picture_hardly_flickers(rng, name, corner, effort, target):
     scene = blur_frames(pan(name, 24, size=(160, 112), corner=corner), 0.8)
     footage = shoot(rng, scene, replace(CAMERAS["blotchy"], layout=I420))
     before, after = (
         rms(np.diff(floats(luma[-6:]), axis=0))
         for luma in (footage.noisy[0], adaptive(footage, effort)[0][0])
     )
-    assert after <= before / 4
+    target("flicker over the input's", after / before, high=0.25)

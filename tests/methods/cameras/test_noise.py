@@ -32,14 +32,15 @@ def joined(shots, join):
 
 @pytest.mark.parametrize("scene", ["astronaut", "chelsea", "grass", "layers"])
 @pytest.mark.parametrize("name", CAMERAS)
-def test_every_camera_is_read_and_improved(rng, name, scene):
+def test_every_camera_is_read_and_improved(rng, name, scene, target):
     if scene == "layers":
         frames = random_scene(rng, 256, 192, 8, fixed=False)
     else:
         frames = pan(scene, 8, speed=0 if scene == "chelsea" else 2, lens=0.5)
     outcome = filter_footage(shoot(rng, frames, CAMERAS[name]), SMOOTHING)
-    assert outcome.after > outcome.before
-    assert CAMERAS[name].h264 or 0.75 < outcome.sigma / outcome.true_sigma < 1.33
+    target("dB gained", outcome.after - outcome.before, low=0)
+    if not CAMERAS[name].h264:
+        target("sigma over the truth", outcome.sigma / outcome.true_sigma, 0.75, 1.33)
 
 
 @pytest.mark.parametrize("name", CAMERAS)
@@ -113,14 +114,16 @@ def test_one_noisy_camera_among_four_is_cleaned(rng):
 
 @pytest.mark.parametrize("sigmas", [(2, 15), (15, 2)])
 @pytest.mark.parametrize("second", ["astronaut", "chelsea"])
-def test_the_first_frame_after_a_cut_is_as_a_new_element_s(rng, sigmas, second):
+def test_the_first_frame_after_a_cut_is_as_a_new_element_s(rng, sigmas, second, target):
     shots = [
         shoot(rng, pan(*view), Camera(s))
         for view, s in zip((("astronaut", 8), (second, 1)), sigmas)
     ]
     after_cut = part(adaptive(joined(shots, np.concatenate), "lambda=0")[0], slice(8, 9))
     alone = filter_footage(shots[1], SMOOTHING)
-    assert planes_psnr(after_cut, shots[1].clean) > max(alone.before, alone.after - 0.5)
+    psnr = planes_psnr(after_cut, shots[1].clean)
+    target("dB gained", psnr - alone.before, low=0)
+    target("dB lost", alone.after - psnr, high=0.5)
 
 
 def test_a_cut_to_heavy_noise_is_not_sharpened(rng):

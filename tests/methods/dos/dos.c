@@ -262,10 +262,15 @@ static void filter_soft_edge(const char *format, Edge *in, Edge *out) {
   image_free(&result);
 }
 
+static const ExpectedFailure expected_failures[] = {
+    {"a_soft_noisy_edge_comes_out_steeper", 0, 1.047}, /* RGB */
+    {0},
+};
+
 START_TEST(a_soft_noisy_edge_comes_out_steeper) {
   Edge in, out;
   filter_soft_edge(families[_i], &in, &out);
-  ck_assert_double_gt(out.slope, 1.05 * in.slope);
+  ASSERT_TARGET(expected_failures, out.slope / in.slope, 1.05, INFINITY);
 }
 END_TEST
 
@@ -321,8 +326,7 @@ int main(void) {
   tcase_add_loop_test(cases, flat_stays_flat, 0, COUNT(families));
   tcase_add_loop_test(cases, rgb_noise_is_measured_on_luma, 0, 2);
   tcase_add_test(cases, noise_as_coarse_as_a_cameras_is_removed);
-  /* RGB comes out 4.9% steeper. */
-  add_loop_test_expecting(cases, a_soft_noisy_edge_comes_out_steeper, 4, 1 << 0);
+  tcase_add_loop_test(cases, a_soft_noisy_edge_comes_out_steeper, 0, 4);
   tcase_add_loop_test(cases, a_soft_noisy_edge_comes_out_cleaner, 0, 4);
   tcase_add_loop_test(cases, every_plane_keeps_its_mean, 0, COUNT(families));
   tcase_add_test(cases, memory_is_bounded_and_larger_pictures_are_refused);
