@@ -71,7 +71,8 @@ int main(int argc, char **argv) {
 
   g_autoptr(GError) error = NULL;
   g_autoptr(GstElement) pipeline = gst_parse_launch(
-      "appsrc name=source format=time ! graphsharpen ! appsink name=sink sync=false", &error);
+      "appsrc name=source format=time ! graphsharpen method=gms3 ! appsink name=sink sync=false",
+      &error);
   if (error) {
     g_printerr("%s\n", error->message);
     return EXIT_FAILURE;
