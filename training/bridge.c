@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "driver/params.h"
 #include "methods/adaptive/layout.h"
-#include "methods/method.h"
 #include "noise/camera/inference.h"
 #include "noise/camera/tracker.h"
 
