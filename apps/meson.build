@@ -19,6 +19,7 @@ install_man('enhance/graphsharpen-enhance.1', 'viewer/graphsharpen-viewer.1')
 enhance_sources = files(
   'enhance/absent.c',
   'enhance/filter.c',
+  'enhance/folder.c',
   'enhance/formats.c',
   'enhance/main.c',
   'enhance/output.c',
@@ -48,6 +49,7 @@ if has_ffmpeg
   enhance_deps += ffmpeg_deps
   enhance_args += '-DHAVE_FFMPEG'
   enhance_sources += files(
+    'enhance/video/boxes.c',
     'enhance/video/check.c',
     'enhance/video/copy.c',
     'enhance/video/decode.c',
@@ -56,6 +58,7 @@ if has_ffmpeg
     'enhance/video/graph.c',
     'enhance/video/metadata.c',
     'enhance/video/pictures.c',
+    'enhance/video/pipe.c',
     'enhance/video/pixels.c',
     'enhance/video/progress.c',
     'enhance/video/sound.c',
@@ -71,7 +74,10 @@ vips_dep = dependency('vips', version: '>= 8.12', required: get_option('vips'),
 if vips_dep.found()
   enhance_deps += vips_dep
   enhance_args += '-DHAVE_VIPS'
-  enhance_sources += files('enhance/still/vips_file.c')
+  enhance_sources += files('enhance/still/blocks.c', 'enhance/still/vips_file.c')
+  if dependency('libheif', version: '>= 1.17', required: false).found()
+    enhance_args += '-DHAVE_10_BIT_AVIF'
+  endif
 endif
 
 enhance = executable('graphsharpen-enhance', enhance_sources,

@@ -14,6 +14,10 @@ void enhance_video(const Job *job) {
       "%s is not a still, and this program was built without FFmpeg's libraries: " REMEDY("videos"),
       job->input);
 }
+
+void enhance_pipe(const Job *job G_GNUC_UNUSED) {
+  fail("Y4M needs FFmpeg's libraries, and this program was built without them: " REMEDY("videos"));
+}
 #endif
 
 #ifndef HAVE_VIPS

@@ -80,8 +80,9 @@ GstVideoFrame *filter_run(Filter *filter) {
   GstBuffer *input = gst_buffer_ref(filter->frame.buffer);
   gst_video_frame_unmap(&filter->frame);
   GstFlowReturn flow = gst_pad_push(filter->source, input);
+  /* This drops the other messages, which would pile up. */
+  g_autoptr(GstMessage) message = gst_bus_pop_filtered(filter->bus, GST_MESSAGE_ERROR);
   if (flow != GST_FLOW_OK || !filter->result) {
-    GstMessage *message = gst_bus_pop_filtered(filter->bus, GST_MESSAGE_ERROR);
     GError *error = NULL;
     if (message)
       gst_message_parse_error(message, &error, NULL);

@@ -66,7 +66,13 @@ const Format *format_named(const char *path) {
   return NULL;
 }
 
-static const Format *identify_still(const char *path) {
+gboolean takes_codec(const Format *format, const char *codec) {
+  return format && (!codec || is_still(format) || format->takes == TAKES_ANY ||
+                    is_listed(format->video, codec));
+}
+
+/* A name with the extension that the file's first bytes call for, or NULL if they do not tell. */
+static const char *signature_of(const char *path) {
   static const struct {
     const char *example, *pattern;
   } signatures[] = {
@@ -76,6 +82,9 @@ static const Format *identify_still(const char *path) {
       {"a.tif", "II[*+]\\x00|MM\\x00[*+]"},
       {"a.bmp", "BM.{13}\\x00{3}"},
       {"a.gif", "GIF8[79]a"},
+      /* Animated AVIF and HEIC, Motion JPEG 2000 and Canon's raw files: FFmpeg reads them as MP4.
+       */
+      {"none", "....ftyp(avis|msf1|hev[cxms]|mjp2|crx )"},
       {"a.avif", "....ftyp(avif|mif1(....){1,6}avif)"},
       {"a.heic", "....ftyp(hei[cxms]|mif1)"},
   };
@@ -89,7 +98,7 @@ static const Format *identify_still(const char *path) {
     g_autoptr(GRegex) regex = g_regex_new(signatures[i].pattern,
                                           G_REGEX_RAW | G_REGEX_DOTALL | G_REGEX_ANCHORED, 0, NULL);
     if (g_regex_match_full(regex, head, size, 0, 0, NULL, NULL))
-      return format_named(signatures[i].example);
+      return signatures[i].example;
   }
   return NULL;
 }
@@ -97,8 +106,11 @@ static const Format *identify_still(const char *path) {
 const Format *identify(const char *path) {
   if (!g_file_test(path, G_FILE_TEST_IS_REGULAR))
     return NULL;
-  const Format *found = identify_still(path);
-  const char *demuxer = found ? NULL : video_demuxer(path);
+  const char *example = signature_of(path);
+  if (example)
+    return format_named(example);
+  const Format *found = NULL;
+  const char *demuxer = video_demuxer(path);
   /* Where formats share a demuxer, the extension decides. */
   for (const Format *format = formats; format < formats_end; format++) {
     if (demuxer && !g_strcmp0(format->demuxer, demuxer) && (!found || format == format_named(path)))

@@ -36,5 +36,9 @@ gboolean has_extension(const char *path, const char *extensions);
  */
 const Format *choose_format(const char *input, const Format *own, const char *output);
 
+/* Whether a video in `codec` may go in this format. Any does for a still, and if `codec` is NULL.
+ */
+gboolean takes_codec(const Format *format, const char *codec);
+
 /* "clip-SUFFIX.mp4" for "clip.mp4": in `folder`, or beside the input if that is NULL. */
 char *default_output(const char *input, const Format *own, const char *suffix, const char *folder);

@@ -19,12 +19,17 @@ typedef struct Job {
   const Format *to;
   Settings settings;
   Quality quality;
+  const char *codec; /* FFmpeg's name for the one that videos are to have, or NULL */
   gboolean preview;
+  double start; /* of a preview, in seconds */
 } Job;
 
 /* Each returns only if it has written the whole result, read it back and found it right. */
 void enhance_still(const Job *job);
 void enhance_video(const Job *job);
+
+/* Y4M, from standard input to standard output. */
+void enhance_pipe(const Job *job);
 
 /* FFmpeg's name for the reader of this file, or NULL. */
 const char *video_demuxer(const char *path);

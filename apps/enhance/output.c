@@ -28,17 +28,42 @@ static gboolean may_write(const char *output, gboolean replace) {
   return errno == ENOENT || cannot_write(output);
 }
 
-char *output_begin(const char *output, gboolean replace) {
+/* Where the input's group has rights that others lack, they go to that group or to none. */
+static void keep_group(const struct stat *input, const char *output) {
+  struct stat status;
+  if ((input->st_mode >> 3 & ~input->st_mode & S_IRWXO) &&
+      chown(output, (uid_t)-1, input->st_gid) != 0 && stat(output, &status) == 0)
+    chmod(output, status.st_mode & ~S_IRWXG);
+}
+
+static struct stat status_of(const char *path) {
+  struct stat status = {0};
+  return stat(path, &status) == 0 ? status : (struct stat){0};
+}
+
+gboolean output_folder(const char *input, const char *output) {
+  struct stat model = status_of(input);
+  if (g_file_test(output, G_FILE_TEST_IS_DIR))
+    return TRUE;
+  if (g_mkdir_with_parents(output, (int)((model.st_mode | S_IRWXU) & 0777)) != 0)
+    return complain("cannot make the folder %s: %s", output, g_strerror(errno));
+  keep_group(&model, output);
+  return TRUE;
+}
+
+char *output_begin(const char *input, const char *output, gboolean replace) {
   if (!may_write(output, replace))
     return NULL;
   g_autofree char *folder = g_path_get_dirname(output);
   g_autofree char *temporary = g_build_filename(folder, ".graphsharpen-XXXXXX", NULL);
-  int file = g_mkstemp_full(temporary, O_WRONLY, 0666);
+  struct stat model = status_of(input);
+  int file = g_mkstemp_full(temporary, O_WRONLY, (int)((model.st_mode | S_IRWXU) & 0666));
   if (file < 0) {
     complain("cannot write in %s: %s", folder, g_strerror(errno));
     return NULL;
   }
   close(file);
+  keep_group(&model, temporary);
   return g_steal_pointer(&temporary);
 }
 

@@ -2,7 +2,6 @@
 #include "report.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 static void print_line(const char *subject, const char *text) {
@@ -20,7 +19,7 @@ gboolean complain(const char *format, ...) {
 }
 
 /* exit() would tear libraries down under their running threads. */
-void give_up(void) { _exit(EXIT_FAILURE); }
+void give_up(int status) { _exit(status); }
 
 void note(const char *input, const char *format, ...) {
   static GHashTable *said;

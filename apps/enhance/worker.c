@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
@@ -38,7 +39,9 @@ static gboolean is_readable(const char *path) {
     return complain("cannot read %s: %s", path, g_strerror(errno));
   if (!S_ISREG(status.st_mode))
     return complain("%s is %s", path,
-                    S_ISDIR(status.st_mode) ? "a directory" : "not a regular file");
+                    S_ISDIR(status.st_mode)
+                        ? "a directory: give it alone, and then a folder for the results"
+                        : "not a regular file");
   return status.st_size > 0 || complain("%s is empty", path);
 }
 
@@ -48,11 +51,13 @@ static G_NORETURN void work(Job *job) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
 #endif
   job->to = choose_format(job->input, job->from, job->output);
+  if (!takes_codec(job->to, job->codec))
+    fail("cannot write %s: %s does not hold %s; use .mkv", job->output, job->to->name, job->codec);
   (is_still(job->to) ? enhance_still : enhance_video)(job);
   _exit(EXIT_SUCCESS);
 }
 
-static gboolean work_in_child(Job *job) {
+static Outcome work_in_child(Job *job) {
   pid_t child = fork();
   if (child == 0)
     work(job);
@@ -63,20 +68,28 @@ static gboolean work_in_child(Job *job) {
   gboolean ended = child > 0 && waitpid(child, &status, 0) == child;
   worker = 0;
   if (stopped_by)
-    return FALSE;
-  if (!ended || WIFSIGNALED(status))
-    return complain("cannot enhance %s: %s", job->input,
-                    ended ? g_strsignal(WTERMSIG(status)) : g_strerror(errno));
-  return WEXITSTATUS(status) == EXIT_SUCCESS;
+    return FAILED;
+  if (ended && WIFEXITED(status))
+    return !WEXITSTATUS(status) ? WRITTEN : WEXITSTATUS(status) == DECLINED ? SKIPPED : FAILED;
+  complain("cannot enhance %s: %s", job->input,
+           ended ? g_strsignal(WTERMSIG(status)) : g_strerror(errno));
+  return FAILED;
 }
 
-gboolean run_job(Job job, gboolean replace) {
+Outcome run_job(Job job, gboolean replace) {
   catch_signals(on_signal);
-  g_autofree char *temporary = is_readable(job.input) ? output_begin(job.output, replace) : NULL;
+  g_autofree char *temporary =
+      is_readable(job.input) ? output_begin(job.input, job.output, replace) : NULL;
   if (!temporary)
-    return FALSE;
+    return FAILED;
   job.temporary = temporary;
-  gboolean done = work_in_child(&job) && output_commit(temporary, job.output, replace);
+  Outcome outcome = work_in_child(&job);
+  if (outcome == WRITTEN && !output_commit(temporary, job.output, replace))
+    outcome = FAILED;
   unlink(temporary);
-  return done;
+  if (outcome == WRITTEN) {
+    printf("Wrote %s\n", job.output);
+    fflush(stdout);
+  }
+  return outcome;
 }

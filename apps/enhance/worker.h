@@ -5,8 +5,13 @@
 
 #include "job.h"
 
-/* Returns whether the output is there. */
-gboolean run_job(Job job, gboolean replace);
+typedef enum Outcome { WRITTEN, FAILED, SKIPPED, OUTCOMES } Outcome;
+
+/* Says what it wrote, or why not. It skips what decline() was called for. */
+Outcome run_job(Job job, gboolean replace);
+
+/* Mirrors the tree `job.input` in `job.output`. Returns whether no file failed. */
+gboolean enhance_folder(Job job, gboolean replace);
 
 /* The signal that has told us to stop, or 0. */
 int stop_signal(void);

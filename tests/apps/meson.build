@@ -24,7 +24,8 @@ if get_option('b_sanitize') != 'none'
   examples_env += 'GS_SANITIZED=1'
 endif
 
-foreach name : ['embedding', 'files', 'stills', 'codecs', 'videos', 'streams', 'viewer']
+foreach name : ['embedding', 'files', 'stills', 'codecs', 'videos', 'streams', 'changes',
+                'metadata', 'archive', 'pipe', 'viewer']
   command = ['sh', '-c', 'echo "needs pytest, numpy, Pillow, libvips, and FFmpeg with its libraries"; exit 77']
   if has_tools
     command = examples_env + [python.full_path(), '-B', '-m', 'pytest', '-q', '-rsf',

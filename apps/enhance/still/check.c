@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Compares a still that was read back with the one that was written. */
+#include "ifd.h"
 #include "picture.h"
 
 #include <string.h>
@@ -13,11 +14,36 @@ static void note_loss(const Job *job, gboolean had, gboolean has, const char *wh
     note(job->input, "Leaving out %s, which cannot be carried into this %s", what, job->to->name);
 }
 
-static gboolean has_block(const Picture *picture, const char *name) {
-  for (guint i = 0; i < picture->blocks->len; i++)
-    if (g_str_equal(g_array_index(picture->blocks, Block, i).name, name))
+static gboolean has_block(const Picture *picture, const Block *wanted) {
+  for (guint i = 0; i < picture->blocks->len; i++) {
+    const Block *block = &g_array_index(picture->blocks, Block, i);
+    /* A JPEG's index of its pictures is meant to change. */
+    if (g_str_equal(block->name, wanted->name) &&
+        (block->jpeg_marker || g_bytes_equal(block->data, wanted->data)))
       return TRUE;
+  }
   return FALSE;
+}
+
+/* The first directory of the EXIF data, or the one that its tag `pointer` leads to. */
+static Tiff exif_directory(GBytes *bytes, guint pointer) {
+  Tiff exif = {(guint8 *)g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes), 0};
+  gsize entry = pointer ? ifd_find(exif, pointer) : 0;
+  exif.directory = entry ? ifd_get(exif, entry + IFD_VALUE, 4) : 0;
+  return pointer && !exif.directory ? (Tiff){0} : exif;
+}
+
+/* libvips writes the EXIF data anew, without the tags that its libexif does not know. */
+static void note_lost_exif(GBytes *written, GBytes *read, const Job *job) {
+  static const guint pointers[] = {0, 34665, 34853}; /* the camera's settings, and its position */
+  for (size_t i = 0; i < G_N_ELEMENTS(pointers); i++) {
+    Tiff had = exif_directory(written, pointers[i]), has = exif_directory(read, pointers[i]);
+    for (gsize n = 0, entry; (entry = ifd_entry(had, n)); n++) {
+      guint tag = ifd_get(had, entry, 2);
+      g_autofree char *name = g_strdup_printf("the EXIF tag %u", tag);
+      note_loss(job, TRUE, ifd_find(has, tag) != 0, name);
+    }
+  }
 }
 
 /* The pixels that are less than opaque, and those of them that are not clear either. */
@@ -70,11 +96,13 @@ void check_still(const Picture *written, const Picture *read, const Job *job) {
     mismatch(job, "its colour profile");
   note_loss(job, !!written->icc, !!read->icc, "the colour profile");
   note_loss(job, !!written->exif, !!read->exif, "the EXIF data");
+  if (written->exif && read->exif)
+    note_lost_exif(written->exif, read->exif, job);
   note_loss(job, !!written->xmp, !!read->xmp, "the XMP data");
   note_loss(job, written->density.x > 0, read->density.x > 0, "the pixel density");
   for (guint i = 0; i < written->blocks->len; i++) {
-    const char *name = g_array_index(written->blocks, Block, i).name;
-    note_loss(job, TRUE, has_block(read, name), name);
+    const Block *block = &g_array_index(written->blocks, Block, i);
+    note_loss(job, TRUE, has_block(read, block), block->name);
   }
   const char *trailer = "what follows the first picture (a gain map, another view or a video)";
   note_loss(job, !!written->trailer, !!read->trailer, trailer);

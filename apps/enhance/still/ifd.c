@@ -17,11 +17,16 @@ void ifd_set(Tiff tiff, gsize offset, gsize bytes, guint32 value) {
     tiff.data[offset + i] = value >> shift_of(tiff, i, bytes);
 }
 
-gsize ifd_find(Tiff tiff, guint tag) {
+gsize ifd_entry(Tiff tiff, gsize n) {
   enum { MAGIC = 42, ENTRY_SIZE = 12 };
-  gsize directory = ifd_get(tiff, 4, 4);
-  for (gsize i = 0; ifd_get(tiff, 2, 2) == MAGIC && i < ifd_get(tiff, directory, 2); i++)
-    if (ifd_get(tiff, directory + 2 + i * ENTRY_SIZE, 2) == tag)
-      return directory + 2 + i * ENTRY_SIZE;
-  return 0;
+  gsize directory = tiff.directory ? tiff.directory : ifd_get(tiff, 4, 4);
+  gboolean exists = ifd_get(tiff, 2, 2) == MAGIC && n < ifd_get(tiff, directory, 2);
+  return exists ? directory + 2 + n * ENTRY_SIZE : 0;
+}
+
+gsize ifd_find(Tiff tiff, guint tag) {
+  gsize entry;
+  for (gsize n = 0; (entry = ifd_entry(tiff, n)) && ifd_get(tiff, entry, 2) != tag; n++)
+    continue;
+  return entry;
 }

@@ -61,7 +61,7 @@ static gsize find_index(const guint8 *file, gsize size) {
 static void update_index(const Picture *picture, guint8 *file, gsize size) {
   enum { ENTRIES_TAG = 0xb002, ENTRY_SIZE = 16, SIZE = 4, DISTANCE = 8 };
   gsize offset = find_index(file, size);
-  Tiff index = {file + offset, MIN(size - offset, MAX_SEGMENT)};
+  Tiff index = {file + offset, MIN(size - offset, MAX_SEGMENT), 0};
   gsize tag = offset ? ifd_find(index, ENTRIES_TAG) : 0;
   if (!tag)
     return;

@@ -10,7 +10,8 @@ typedef struct Block {
   char name[40];     /* for messages, and to find it again in the output */
   char png_chunk[5]; /* or empty */
   int jpeg_marker;   /* or 0 */
-  GBytes *data;
+  gboolean gif, tiff_iptc;
+  GBytes *data; /* empty if we only know that it is there */
 } Block;
 
 typedef struct Picture {
@@ -67,6 +68,11 @@ Picture read_with_vips(GBytes *file, const Format *format, const char *name);
 GBytes *write_png(const Picture *picture, const Job *job);
 GBytes *write_jpeg(const Picture *picture, const Job *job);
 GBytes *write_with_vips(const Picture *picture, const Job *job);
+
+/* For the formats of libvips: adds what it does not report, and puts back what it does not write.
+ */
+void find_blocks(Picture *picture, GBytes *file, const Format *format, const char *name);
+void restore_blocks(const Picture *picture, GByteArray *file, const Format *format);
 
 /* Fails if what was read back is not what was to be written, and notes what it lacks. */
 void check_still(const Picture *written, const Picture *read, const Job *job);

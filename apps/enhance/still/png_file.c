@@ -63,7 +63,8 @@ static void read_metadata(Picture *picture, png_structp png, png_infop info, gbo
   for (int left = png_get_unknown_chunks(png, info, &chunk); left > 0; left--, chunk++) {
     const char *type = (const char *)chunk->name;
     if (g_str_equal(type, "acTL"))
-      fail("%s is an animated PNG, which is not supported", (const char *)png_get_error_ptr(png));
+      decline("%s is an animated PNG, which is not supported",
+              (const char *)png_get_error_ptr(png));
     if (g_str_equal(type, "iTXt") && !picture->xmp &&
         (picture->xmp = bytes_after(chunk->data, chunk->size, xmp_header, sizeof xmp_header)))
       continue;

@@ -69,7 +69,7 @@ static void write_picture(const Picture *picture, const Job *job) {
 void enhance_still(const Job *job) {
   /* These are TIFF files, whose first picture is only a thumbnail. */
   if (has_extension(job->input, ".dng .cr2 .nef .nrw .arw .sr2 .pef .srw .3fr .iiq .erf"))
-    fail("%s is a camera's raw file: develop it into a TIFF or a JPEG first", job->input);
+    decline("%s is a camera's raw file: develop it into a TIFF or a JPEG first", job->input);
   Picture picture = read_picture(job->input, job->from, job->input);
   if (picture.colours == 4 && !is_format(job->to, "JPEG TIFF"))
     fail("cannot write %s: %s does not hold CMYK; use .jpg or .tif", job->output, job->to->name);

@@ -41,55 +41,12 @@ static void set_exif(VipsImage *image, GBytes *exif) {
   set_blob(image, VIPS_META_EXIF_NAME, bytes_behind(exif_header, sizeof exif_header, exif));
 }
 
-/* ---- What libvips passes over in silence ---- */
-
-/* Where the text first occurs within `size` bytes, or NULL. */
-static const guint8 *find(const guint8 *data, gsize size, const char *text) {
-  for (gsize at = 0, length = strlen(text); at + length <= size; at++)
-    if (memcmp(data + at, text, length) == 0)
-      return data + at;
-  return NULL;
-}
-
-static void inspect_tiff(Picture *picture, Tiff file) {
-  static const struct {
-    guint tag;
-    const char *name;
-  } tags[] = {{269, "the document's name"}, {270, "the description"}, {271, "the camera's make"},
-              {272, "the camera's model"},  {306, "the date"},        {315, "the artist"},
-              {330, "the sub-images"},      {33432, "the copyright"}, {33723, "the IPTC data"},
-              {34377, "Photoshop's data"},  {34665, "the EXIF data"}, {34735, "the map position"},
-              {34853, "the GPS position"},  {37724, "the layers"}};
-  for (size_t i = 0; i < G_N_ELEMENTS(tags); i++)
-    if (ifd_find(file, tags[i].tag))
-      picture_add_block(picture, tags[i].name, NULL, 0);
-}
-
-static void inspect_heif(Picture *picture, const guint8 *file, gsize size) {
-  enum { BT709 = 1, UNSPECIFIED = 2, BT601 = 6, SRGB = 13 };
-  const guint8 *boxes = find(file, size, "meta");
-  if (!boxes || boxes < file + 4)
-    return;
-  size = MIN(read_big_endian(boxes - 4, 4), (gsize)(file + size - boxes));
-  if (find(boxes, size, "aux:") || find(boxes, size, "tmap") || find(boxes, size, "auxid:2") ||
-      find(boxes, size, "auxiliary:depth"))
-    picture_add_block(picture, "the gain map, depth map or matte", NULL, 0);
-
-  const guint8 *colour = find(boxes, size, "colrnclx");
-  if (!colour || colour + 12 > boxes + size || picture->icc)
-    return;
-  int primaries = read_big_endian(colour + 8, 2), transfer = read_big_endian(colour + 10, 2);
-  picture->primaries = primaries > UNSPECIFIED ? primaries : 0;
-  picture->transfer =
-      transfer > UNSPECIFIED && transfer != BT601 && transfer != SRGB ? transfer : 0;
-}
-
 /* ---- Reading ---- */
 
 /* Without its header and, if the pixels are upright by now, without a request for another turn. */
 static GBytes *plain_exif(GBytes *blob, gboolean upright) {
   enum { ORIENTATION_TAG = 0x112 };
-  Tiff exif;
+  Tiff exif = {0};
   exif.data = g_bytes_unref_to_data(blob, &exif.size);
   if (exif.size > sizeof exif_header && memcmp(exif.data, exif_header, sizeof exif_header) == 0)
     memmove(exif.data, exif.data + sizeof exif_header, exif.size -= sizeof exif_header);
@@ -97,6 +54,20 @@ static GBytes *plain_exif(GBytes *blob, gboolean upright) {
   if (entry && upright)
     ifd_set(exif, entry + IFD_VALUE, 2, 1);
   return g_bytes_new_take(exif.data, exif.size);
+}
+
+/* libvips names a HEIF item by its type and number, and XMP too if it starts in the usual way. */
+static void *read_heif_item(VipsImage *image, const char *field, GValue *value, void *data) {
+  Picture *picture = data;
+  if (!g_str_has_prefix(field, "heif-") || !G_VALUE_HOLDS(value, VIPS_TYPE_BLOB))
+    return NULL;
+  GBytes *item = get_blob(image, field);
+  if (!picture->xmp &&
+      g_strstr_len(g_bytes_get_data(item, NULL), (gssize)g_bytes_get_size(item), "<rdf:RDF"))
+    picture->xmp = item;
+  else
+    picture_add_block(picture, "an item of other metadata", NULL, 0);
+  return NULL;
 }
 
 static void read_metadata(Picture *picture, VipsImage *image) {
@@ -108,8 +79,12 @@ static void read_metadata(Picture *picture, VipsImage *image) {
   /* Setting it has libvips take the density from it, which its WebP reader forgets. */
   if (picture->exif && image->Xres <= 1)
     set_exif(image, picture->exif);
-  if (vips_image_get_typeof(image, "gif-comment"))
-    picture_add_block(picture, "the comment", NULL, 0);
+  vips_image_map(image, read_heif_item, picture);
+  g_autoptr(GBytes) iptc = get_blob(image, VIPS_META_IPTC_NAME);
+  if (iptc)
+    picture_add_block(picture, "the IPTC data", g_bytes_get_data(iptc, NULL),
+                      g_bytes_get_size(iptc))
+        ->tiff_iptc = TRUE;
   int *delays, count;
   if (picture->pages > 1 && vips_image_get_typeof(image, "delay") &&
       !vips_image_get_array_int(image, "delay", &delays, &count))
@@ -150,8 +125,7 @@ Picture read_with_vips(GBytes *file, const Format *format, const char *name) {
                      .height = vips_image_get_page_height(image),
                      .colours = count_colours(image, name),
                      .depth = image->BandFmt == VIPS_FORMAT_UCHAR ? 8 : 16,
-                     .lossy = is_format(format, "HEIC AVIF") ||
-                              (is_format(format, "WebP") && !find(data, size, "VP8L")),
+                     .lossy = is_format(format, "HEIC AVIF"),
                      .vips_image = image};
   picture.pages = image->Ysize / picture.height;
   picture.alpha = image->Bands > picture.colours;
@@ -163,10 +137,7 @@ Picture read_with_vips(GBytes *file, const Format *format, const char *name) {
     fail("%s is damaged or truncated: %s", name, vips_error_buffer());
 
   read_metadata(&picture, image);
-  if (is_format(format, "TIFF"))
-    inspect_tiff(&picture, (Tiff){(guint8 *)data, size});
-  if (is_format(format, "HEIC AVIF"))
-    inspect_heif(&picture, data, size);
+  find_blocks(&picture, file, format, name);
   return picture;
 }
 
@@ -216,6 +187,12 @@ static char *describe_writer(const Picture *picture, const Job *job) {
   VipsImage *source = picture->vips_image;
   gboolean ten_bits = source && (get_int(source, "heif-bitdepth") == 10 ||
                                  get_int(source, "bits-per-sample") == 10);
+#ifndef HAVE_10_BIT_AVIF /* libheif 1.15 asks libaom for the wrong profile, which aborts */
+  if (ten_bits && is_format(job->to, "AVIF")) {
+    note(job->input, "Converting 10 bits to 12, as this libheif cannot write a 10-bit AVIF");
+    ten_bits = FALSE;
+  }
+#endif
   return g_strdup_printf(
       "%s,Q=%d%s]", is_format(job->to, "HEIC") ? ".heic[compression=hevc" : ".avif[compression=av1",
       heif[job->quality], ten_bits ? ",bitdepth=10" : "");
@@ -237,5 +214,7 @@ GBytes *write_with_vips(const Picture *picture, const Job *job) {
                           GUINT32_TO_LE(lround(image->Yres * 1000))};
     memcpy((guint8 *)data + BMP_DENSITY, density, sizeof density);
   }
-  return g_bytes_new_take(data, size);
+  GByteArray *file = g_byte_array_new_take(data, size);
+  restore_blocks(picture, file, job->to);
+  return g_byte_array_free_to_bytes(file);
 }

@@ -60,10 +60,23 @@ static void check_look(const Track *track, const AVFrame *frame) {
     check_tag(track, "pixel aspect ratio", shape, found);
 }
 
+static void note_lost_scans(const Track *track, const Stream *out) {
+  int had = track->in->scans;
+  if (had != SCAN_PROGRESSIVE && out->scans == SCAN_PROGRESSIVE &&
+      out->av->codecpar->field_order <= AV_FIELD_PROGRESSIVE)
+    note(track->job->input, "Leaving out the mark that it is interlaced, which this %s cannot hold",
+         track->job->to->name);
+  else if ((had & (had - 1)) && out->scans != had)
+    note(track->job->input,
+         "Leaving out the changes of interlacing in mid-file: all frames of "
+         "this %s are marked as interlaced",
+         track->job->to->name);
+}
+
 static void note_skipped_packets(const Track *track) {
   const Stream *in = track->in;
   int64_t frames = in->times->len;
-  if (frames * (IS_INTERLACED(in->first) ? 2 : 1) < in->packets) /* one may hold a field */
+  if (frames * (in->scans != SCAN_PROGRESSIVE ? 2 : 1) < in->packets) /* one may hold a field */
     note(track->job->input,
          "Leaving out %" PRId64 " of the %" PRId64 " packets of %s, which decode to no picture",
          in->packets - frames, in->packets, stream_name(in));
@@ -89,10 +102,8 @@ static void check_pictures(const Track *track, const Stream *out, double shift) 
     mismatch(track, "ends at %.2f s instead of %.2f s", end, track->end);
 
   check_look(track, out->first);
-  if (IS_INTERLACED(track->in->first) && !IS_INTERLACED(out->first) &&
-      out->av->codecpar->field_order <= AV_FIELD_PROGRESSIVE)
-    note(track->job->input, "Leaving out the mark that it is interlaced, which this %s cannot hold",
-         track->job->to->name);
+  check_look(track, out->largest);
+  note_lost_scans(track, out);
   note_skipped_packets(track);
 }
 
@@ -136,7 +147,7 @@ static const Stream *find_output(const Track *tracks, const Track *track, const 
 }
 
 void check_video(const Source *input, const Track *tracks, const Job *job) {
-  Source *output = source_open(job->temporary, job->output, INFINITY);
+  Source *output = source_open(job->temporary, job->output, 0, INFINITY);
   output->mend_jumps = FALSE;
   source_survey(output, TRUE);
 
@@ -161,4 +172,5 @@ void check_video(const Source *input, const Track *tracks, const Job *job) {
     note_lost_stream_metadata(track, out);
   }
   note_lost_metadata(input, output, job);
+  note_lost_boxes(input, output, job);
 }

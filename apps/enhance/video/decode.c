@@ -33,7 +33,7 @@ AVCodecContext *stream_decoder(Stream *stream) {
   return stream->decoder;
 }
 
-static void complete_tags(const Stream *stream, AVFrame *frame) {
+static void complete_tags(Stream *stream, AVFrame *frame) {
   const AVCodecParameters *stated = stream->stated;
   if (plain_format(frame->format) != frame->format)
     frame->color_range = AVCOL_RANGE_JPEG;
@@ -53,7 +53,37 @@ static void complete_tags(const Stream *stream, AVFrame *frame) {
     frame->colorspace = AVCOL_SPC_BT470BG;
   if (is_rgb(frame->format) || frame->colorspace == AVCOL_SPC_RGB)
     frame->colorspace = is_rgb(frame->format) ? AVCOL_SPC_RGB : AVCOL_SPC_UNSPECIFIED;
-  frame->sample_aspect_ratio = av_guess_sample_aspect_ratio(stream->source->av, stream->av, frame);
+  /* The container overrules the codec, but speaks only for the start of the file. */
+  if (!stream->first)
+    stream->coded_shape = frame->sample_aspect_ratio;
+  if (!frame->sample_aspect_ratio.num || !av_cmp_q(frame->sample_aspect_ratio, stream->coded_shape))
+    frame->sample_aspect_ratio =
+        av_guess_sample_aspect_ratio(stream->source->av, stream->av, frame);
+}
+
+/* By their pixels, then by their bits, and then by which has the narrower pixels. */
+static gboolean is_larger(const AVFrame *a, const AVFrame *b) {
+  int pixels = a->width * a->height - b->width * b->height;
+  int bits = av_get_bits_per_pixel(av_pix_fmt_desc_get(a->format)) -
+             av_get_bits_per_pixel(av_pix_fmt_desc_get(b->format));
+  return pixels ? pixels > 0 : bits ? bits > 0 : pixel_aspect(a) < pixel_aspect(b);
+}
+
+static void tally_look(Stream *stream, const AVFrame *frame) {
+  int scan = !IS_INTERLACED(frame) ? SCAN_PROGRESSIVE
+             : IS_TOP_FIRST(frame) ? SCAN_TOP_FIRST
+                                   : SCAN_BOTTOM_FIRST;
+  double width = frame->width * pixel_aspect(frame);
+  gboolean larger = !stream->largest || is_larger(frame, stream->largest);
+  stream->growths += larger || width > stream->display_width || frame->height > stream->height ||
+                     (scan != SCAN_PROGRESSIVE && stream->scans == SCAN_PROGRESSIVE);
+  if (larger) {
+    av_frame_free(&stream->largest);
+    stream->largest = av_frame_clone(frame);
+  }
+  stream->display_width = MAX(stream->display_width, width);
+  stream->height = MAX(stream->height, frame->height);
+  stream->scans |= scan;
 }
 
 static void set_picture_time(Stream *stream, AVFrame *frame) {
@@ -61,6 +91,7 @@ static void set_picture_time(Stream *stream, AVFrame *frame) {
   if (!stream->first && frame->pts != AV_NOPTS_VALUE && stream->first_dts != AV_NOPTS_VALUE &&
       g_str_equal(stream->source->av->iformat->name, "avi"))
     stream->delay = frame->pts - stream->first_dts;
+  stream->first_dts = AV_NOPTS_VALUE; /* a preview may drop this picture */
   if (frame->pts != AV_NOPTS_VALUE)
     frame->pts -= stream->delay;
 
@@ -78,13 +109,14 @@ static void set_picture_time(Stream *stream, AVFrame *frame) {
 static gboolean accept_picture(Stream *stream, AVFrame *frame) {
   set_picture_time(stream, frame);
   double time = to_seconds(frame->pts, stream->av->time_base);
-  if (time >= stream->source->limit && stream->first)
+  if ((time >= stream->source->limit && stream->first) || (time < 0 && stream->source->start > 0))
     return FALSE;
   if (frame->flags & AV_FRAME_FLAG_CORRUPT)
     source_damaged(stream->source, time, "a frame is not whole");
   if (frame->decode_error_flags)
     note(stream->source->name, "Some frames are damaged; the decoder has patched them up");
   complete_tags(stream, frame);
+  tally_look(stream, frame);
   g_array_append_val(stream->times, time);
   for (int i = 0; i < frame->nb_side_data; i++)
     if (frame->side_data[i]->type < 64)
@@ -94,7 +126,9 @@ static gboolean accept_picture(Stream *stream, AVFrame *frame) {
 
 static void check_code(const Stream *stream, int code) {
   /* A recording may start anywhere, and what precedes its first key frame means nothing. */
-  gboolean started = stream->kind == KIND_VIDEO ? stream->has_key_frame : !!stream->first;
+  gboolean started = stream->kind == KIND_VIDEO && stream->source->start == 0
+                         ? stream->has_key_frame
+                         : !!stream->first;
   if (code < 0 && code != AVERROR(EAGAIN) && code != AVERROR_EOF && started)
     source_damaged(stream->source, stream->end, explain(code));
 }

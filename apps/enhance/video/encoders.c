@@ -159,9 +159,10 @@ static void describe_pictures(const Track *track, AVCodecContext *encoder, const
   encoder->chroma_sample_location = first->chroma_location;
   encoder->sample_aspect_ratio = first->sample_aspect_ratio;
   encoder->field_order = track->in->av->codecpar->field_order;
-  if (IS_INTERLACED(first) && encoder->field_order <= AV_FIELD_PROGRESSIVE)
-    encoder->field_order = IS_TOP_FIRST(first) ? AV_FIELD_TT : AV_FIELD_BB;
-  if (IS_INTERLACED(first) && layout.height % 4 == 0 &&
+  int scans = track->survey->scans;
+  if (scans != SCAN_PROGRESSIVE && encoder->field_order <= AV_FIELD_PROGRESSIVE)
+    encoder->field_order = scans & SCAN_TOP_FIRST ? AV_FIELD_TT : AV_FIELD_BB;
+  if (scans != SCAN_PROGRESSIVE && layout.height % 4 == 0 &&
       is_listed("h264 mpeg4 prores", avcodec_get_name(encoder->codec_id)))
     encoder->flags |= AV_CODEC_FLAG_INTERLACED_DCT | AV_CODEC_FLAG_INTERLACED_ME;
 }
@@ -201,6 +202,8 @@ static gboolean try_codec(Track *track, const char *name, const AVFrame *first) 
 }
 
 gboolean open_picture_encoder(Track *track, const AVFrame *first) {
+  if (track->job->codec)
+    return try_codec(track, track->job->codec, first);
   const char *usual = track->job->to->video;
   const char *own = avcodec_get_name(track->in->av->codecpar->codec_id);
   /* These two are our last resort, and no better for being the input's. */

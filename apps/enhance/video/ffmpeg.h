@@ -43,10 +43,20 @@ void copy_channels(AVCodecContext *encoder, const AVFrame *frame);
 #ifdef AV_FRAME_FLAG_INTERLACED
 #define IS_INTERLACED(frame) (((frame)->flags & AV_FRAME_FLAG_INTERLACED) != 0)
 #define IS_TOP_FIRST(frame) (((frame)->flags & AV_FRAME_FLAG_TOP_FIELD_FIRST) != 0)
+#define SET_SCAN(frame, interlaced, top_first)                                                     \
+  ((frame)->flags = ((interlaced) ? AV_FRAME_FLAG_INTERLACED : 0) |                                \
+                    ((top_first) ? AV_FRAME_FLAG_TOP_FIELD_FIRST : 0))
 #else
 #define IS_INTERLACED(frame) ((frame)->interlaced_frame != 0)
 #define IS_TOP_FIRST(frame) ((frame)->top_field_first != 0)
+#define SET_SCAN(frame, interlaced, top_first)                                                     \
+  ((frame)->interlaced_frame = (interlaced), (frame)->top_field_first = (top_first))
 #endif
+
+static inline const AVDictionaryEntry *next_tag(const AVDictionary *tags,
+                                                const AVDictionaryEntry *tag) {
+  return av_dict_get(tags, "", tag, AV_DICT_IGNORE_SUFFIX);
+}
 
 static inline double to_seconds(int64_t time, AVRational base) {
   return (double)time * av_q2d(base);

@@ -5,10 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-static const AVDictionaryEntry *next_tag(const AVDictionary *tags, const AVDictionaryEntry *tag) {
-  return av_dict_get(tags, "", tag, AV_DICT_IGNORE_SUFFIX);
-}
-
 /* Some tags describe how the input was coded, and would be false of the output. */
 static gboolean is_content(const AVDictionaryEntry *tag) {
   static const char coding[] = "^(encoder|software|major_brand|minor_version|compatible_brands|"

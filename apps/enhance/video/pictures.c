@@ -7,10 +7,12 @@
 
 typedef struct Pictures {
   Filter *filter;
-  Layout decoded;  /* at the start */
-  Layout filtered; /* before any turn */
-  Layout upright;  /* after it */
-  char turn[50];   /* filters, each after a comma */
+  const AVFrame *whole; /* describes a picture that holds every part, before any turn */
+  Layout decoded;       /* of the present part */
+  double aspect;        /* of its pixels */
+  Layout filtered;      /* before any turn */
+  Layout fitted;        /* in the output, without its border */
+  char turn[50];        /* filters, each after a comma */
   Graph before, after;
   GHashTable *durations; /* by timestamp, of the frames inside the encoder */
   AVFrame *last;         /* that went in */
@@ -68,6 +70,8 @@ static void on_converted(AVFrame *frame, void *data) {
   frame->format = encoder->pix_fmt;
   frame->color_range = encoder->color_range;
   frame->colorspace = encoder->colorspace;
+  frame->color_primaries = encoder->color_primaries;
+  frame->color_trc = encoder->color_trc;
   frame->sample_aspect_ratio = encoder->sample_aspect_ratio;
   frame->pict_type = AV_PICTURE_TYPE_NONE; /* the encoder's to choose */
   frame->quality = encoder->global_quality;
@@ -110,22 +114,89 @@ static void finish(Track *track) {
 
 /* ---- Pixels ---- */
 
+static gboolean is_transposed(const Pictures *p) { return g_str_has_prefix(p->turn, ",transpose"); }
+
+static Layout resized(Layout layout, int width, int height) {
+  Layout result = {width, height, layout.format, layout.range, layout.matrix};
+  /* Players guess an unnamed matrix from the size, so name it if their guess would change. */
+  if (layout.matrix == AVCOL_SPC_UNSPECIFIED && usual_matrix(result) != usual_matrix(layout))
+    result.matrix = usual_matrix(layout);
+  return result;
+}
+
+static Layout upright(const Pictures *pictures, Layout layout) {
+  return is_transposed(pictures) ? resized(layout, layout.height, layout.width) : layout;
+}
+
+static void on_fitted(AVFrame *frame, void *data) {
+  Track *track = data;
+  AVFrame *boxed = frame->width < track->layout.width || frame->height < track->layout.height
+                       ? letterbox(frame, track->layout)
+                       : NULL;
+  on_converted(boxed ? boxed : frame, track);
+  av_frame_free(&boxed);
+}
+
 static void on_filterable(AVFrame *frame, void *data) {
   Track *track = data;
   Pictures *pictures = track->state;
   filter_frame(pictures->filter, frame);
-  g_autofree char *filters = describe_conversion(pictures->upright, track->layout);
-  graph_run(&pictures->after, filters, frame, on_converted, track);
+  g_autofree char *filters =
+      describe_conversion(upright(pictures, pictures->filtered), pictures->fitted);
+  graph_run(&pictures->after, filters, frame, on_fitted, track);
+}
+
+static gboolean suits_filter(enum AVPixelFormat format, const void *data) {
+  const Pictures *pictures = data;
+  const AVPixFmtDescriptor *d = av_pix_fmt_desc_get(format);
+  return (!*pictures->turn || d->log2_chroma_w == d->log2_chroma_h) &&
+         is_filterable(format, pictures->filter);
+}
+
+/* An even length, or `whole` if no border would be worth having. */
+static int fit(double length, int whole) {
+  return length > whole - 4 ? whole : MAX((int)lround(length / 2) * 2, 2);
+}
+
+/* Each part of a video is filtered at its own size, and then enlarged until it meets two sides. */
+static void start_part(Track *track, const AVFrame *frame) {
+  Pictures *pictures = track->state;
+  const AVFrame *whole = pictures->whole;
+  pictures->decoded = layout_of(frame);
+  pictures->aspect = pixel_aspect(frame);
+  pictures->filtered = nearest_layout(pictures->decoded, suits_filter, pictures);
+  note_conversion(track->job, pictures->decoded, pictures->filtered, "the filter");
+  start_filter(pictures->filter, upright(pictures, pictures->filtered), frame->color_trc,
+               track->encoder->framerate);
+
+  double width = frame->width * pixel_aspect(frame) / pixel_aspect(whole);
+  double scale = MIN(whole->width / width, (double)whole->height / frame->height);
+  int size[] = {fit(width * scale, whole->width), fit(frame->height * scale, whole->height)};
+  pictures->fitted = track->layout;
+  pictures->fitted.width = size[is_transposed(pictures)];
+  pictures->fitted.height = size[!is_transposed(pictures)];
+  if (frame->width != whole->width || frame->height != whole->height ||
+      frame->format != whole->format || pixel_aspect(frame) != pixel_aspect(whole))
+    note(track->job->input,
+         "Converting the parts in %dx%d %s to fit %dx%d %s, with their shape kept", frame->width,
+         frame->height, av_get_pix_fmt_name(frame->format), whole->width, whole->height,
+         av_get_pix_fmt_name(whole->format));
 }
 
 static void on_decoded(AVFrame *frame, void *data) {
   Track *track = data;
   Pictures *pictures = track->state;
-  Layout now = layout_of(frame), start = pictures->decoded;
-  if (now.width != start.width || now.height != start.height || now.format != start.format)
-    note(track->job->input, "Converting the parts in %dx%d %s to the %dx%d %s of the first frame",
-         now.width, now.height, av_get_pix_fmt_name(now.format), start.width, start.height,
-         av_get_pix_fmt_name(start.format));
+  track->outgrown = track->in->growths > track->survey->growths;
+  if (track->outgrown)
+    return;
+  Layout now = layout_of(frame);
+  if (memcmp(&now, &pictures->decoded, sizeof now) != 0 || pixel_aspect(frame) != pictures->aspect)
+    start_part(track, frame);
+  if (frame->color_primaries != pictures->whole->color_primaries ||
+      frame->color_trc != pictures->whole->color_trc)
+    note(track->job->input,
+         "Leaving out the colour tags of the parts in %s and %s, as a stream has one set",
+         av_color_primaries_name(frame->color_primaries), av_color_transfer_name(frame->color_trc));
   g_autofree char *conversion = describe_conversion(now, pictures->filtered);
   g_autofree char *filters = g_strconcat(conversion, pictures->turn, NULL);
   graph_run(&pictures->before, filters, frame, on_filterable, track);
@@ -133,7 +204,7 @@ static void on_decoded(AVFrame *frame, void *data) {
 
 static void take_picture(Track *track, AVPacket *packet) {
   stream_decode(track->in, packet, on_decoded, track);
-  if (!packet)
+  if (!packet && !track->outgrown)
     finish(track);
 }
 
@@ -173,29 +244,11 @@ static void plan_turn(Track *track, Pictures *pictures) {
                m[1] + m[4] < 0 ? ",vflip" : "");
 }
 
-static gboolean is_transposed(const Pictures *p) { return g_str_has_prefix(p->turn, ",transpose"); }
-
-static gboolean suits_filter(enum AVPixelFormat format, const void *data) {
-  const Pictures *pictures = data;
-  const AVPixFmtDescriptor *d = av_pix_fmt_desc_get(format);
-  return (!*pictures->turn || d->log2_chroma_w == d->log2_chroma_h) &&
-         is_filterable(pictures->filter, format);
-}
-
-static void transpose(Layout *layout) {
-  Layout turned = {layout->height, layout->width, layout->format, layout->range, layout->matrix};
-  /* Players guess an unnamed matrix from the size, so name it if their guess would change. */
-  if (layout->matrix == AVCOL_SPC_UNSPECIFIED && usual_matrix(turned) != usual_matrix(*layout))
-    turned.matrix = usual_matrix(*layout);
-  *layout = turned;
-}
-
-static void note_conversion(const Track *track, Layout from, Layout to, const char *taker) {
-  int loss = conversion_loss(from, to);
-  if (loss & (FF_LOSS_RESOLUTION | FF_LOSS_DEPTH | FF_LOSS_ALPHA | FF_LOSS_COLORSPACE))
-    note(track->job->input, "Converting the pixels from %s to %s, to suit %s%s",
-         av_get_pix_fmt_name(from.format), av_get_pix_fmt_name(to.format), taker,
-         loss & FF_LOSS_ALPHA ? ", which leaves out the transparency" : "");
+/* Only for its description: its pixels keep their size. */
+static void resize(AVFrame *frame, Layout layout) {
+  frame->width = layout.width;
+  frame->height = layout.height;
+  frame->colorspace = layout.matrix;
 }
 
 gboolean start_pictures(Track *track) {
@@ -204,37 +257,30 @@ gboolean start_pictures(Track *track) {
     fail("%s has %s, which this FFmpeg cannot decode", track->job->input, stream_name(survey));
   if (!survey->first)
     fail("%s is damaged: no frame of it can be decoded", track->job->input);
-  AVFrame *first = av_frame_clone(survey->first);
+  AVFrame *whole = av_frame_clone(survey->largest), *first = av_frame_clone(survey->largest);
   share_side_data(track, first);
+  double extra = survey->display_width / pixel_aspect(whole) - whole->width;
+  resize(whole,
+         resized(layout_of(whole), whole->width + (int)lround(extra / 2) * 2, survey->height));
 
   Pictures *pictures = track->state = g_new(Pictures, 1);
   *pictures =
       (Pictures){.filter = filter_new(track->job),
-                 .decoded = layout_of(first),
+                 .whole = whole,
                  .before.time_base = survey->av->time_base,
                  .after.time_base = survey->av->time_base,
                  .durations = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL)};
   plan_turn(track, pictures);
-  pictures->filtered = nearest_layout(pictures->decoded, suits_filter, pictures);
-  pictures->upright = pictures->filtered;
-  Layout wanted = pictures->decoded;
-  if (is_transposed(pictures)) {
-    transpose(&pictures->upright);
-    transpose(&wanted);
-    first->width = wanted.width;
-    first->height = wanted.height;
-    first->colorspace = wanted.matrix;
-    if (first->sample_aspect_ratio.num)
-      first->sample_aspect_ratio = av_inv_q(first->sample_aspect_ratio);
-  }
+  Layout wanted = upright(pictures, layout_of(whole));
+  resize(first, wanted);
+  if (is_transposed(pictures) && first->sample_aspect_ratio.num)
+    first->sample_aspect_ratio = av_inv_q(first->sample_aspect_ratio);
   gboolean open = open_picture_encoder(track, first);
   av_frame_free(&first);
   if (!open)
     return FALSE;
 
-  note_conversion(track, pictures->decoded, pictures->filtered, "the filter");
-  note_conversion(track, wanted, track->layout, "the output");
-  start_filter(pictures->filter, pictures->upright, track->encoder->framerate);
+  note_conversion(track->job, wanted, track->layout, "the output");
   track->out->avg_frame_rate = track->job->to->timing == TIMESTAMPS
                                    ? track->encoder->framerate
                                    : av_inv_q(track->encoder->time_base);

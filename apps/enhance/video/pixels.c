@@ -40,8 +40,12 @@ static int has_alpha(enum AVPixelFormat format) {
   return (av_pix_fmt_desc_get(format)->flags & AV_PIX_FMT_FLAG_ALPHA) != 0;
 }
 
-int conversion_loss(Layout from, Layout to) {
-  return av_get_pix_fmt_loss(to.format, from.format, has_alpha(from.format));
+void note_conversion(const Job *job, Layout from, Layout to, const char *taker) {
+  int loss = av_get_pix_fmt_loss(to.format, from.format, has_alpha(from.format));
+  if (loss & (FF_LOSS_RESOLUTION | FF_LOSS_DEPTH | FF_LOSS_ALPHA | FF_LOSS_COLORSPACE))
+    note(job->input, "Converting the pixels from %s to %s, to suit %s%s",
+         av_get_pix_fmt_name(from.format), av_get_pix_fmt_name(to.format), taker,
+         loss & FF_LOSS_ALPHA ? ", which leaves out the transparency" : "");
 }
 
 Layout nearest_layout(Layout from, FormatTest *allowed, const void *data) {
@@ -96,6 +100,29 @@ char *describe_conversion(Layout from, Layout to) {
                          av_get_pix_fmt_name(to.format));
 }
 
+/* FFmpeg's pad filter has no odd sizes, and no black for a full range. */
+AVFrame *letterbox(const AVFrame *picture, Layout layout) {
+  AVFrame *frame = av_frame_alloc();
+  frame->width = layout.width;
+  frame->height = layout.height;
+  frame->format = layout.format;
+  if (av_frame_get_buffer(frame, 0) < 0 || av_frame_copy_props(frame, picture) < 0)
+    fail("there is not enough memory for a frame");
+  const int *strides = frame->linesize;
+  av_image_fill_black(frame->data, (ptrdiff_t[]){strides[0], strides[1], strides[2], strides[3]},
+                      layout.format, is_full_range(layout) ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG,
+                      layout.width, layout.height);
+  AVFrame *window = av_frame_clone(frame);
+  /* Multiples of 4 keep chroma with its luma, and rows in their fields. */
+  window->crop_left = (layout.width - picture->width) / 2 & ~3;
+  window->crop_top = (layout.height - picture->height) / 2 & ~3;
+  if (av_frame_apply_cropping(window, AV_FRAME_CROP_UNALIGNED) < 0 ||
+      av_frame_copy(window, picture) < 0)
+    fail("cannot put a border around a frame");
+  av_frame_free(&window);
+  return frame;
+}
+
 /* ---- Through the element ---- */
 
 /* Both libraries describe where each component lies, so no table of names is needed. */
@@ -109,8 +136,10 @@ static gboolean is_same_format(const AVPixFmtDescriptor *av, const GstVideoForma
     return FALSE;
   for (int c = 0; c < av->nb_components; c++) {
     const AVComponentDescriptor *comp = &av->comp[c];
+    /* In a plane of chroma pairs, some versions of GStreamer count the offset in samples. */
+    int offset = comp->plane && gst->poffset[c] ? comp->step / 2 : (int)gst->poffset[c];
     if (comp->plane != (int)gst->plane[c] || comp->step != gst->pixel_stride[c] ||
-        comp->offset != (int)gst->poffset[c] || comp->shift != (int)gst->shift[c] ||
+        comp->offset != offset || comp->shift != (int)gst->shift[c] ||
         comp->depth != (int)gst->depth[c])
       return FALSE;
   }
@@ -127,11 +156,12 @@ static GstVideoFormat gst_format(const Filter *filter, enum AVPixelFormat format
   return GST_VIDEO_FORMAT_UNKNOWN;
 }
 
-gboolean is_filterable(const Filter *filter, enum AVPixelFormat format) {
+gboolean is_filterable(enum AVPixelFormat format, const void *filter) {
   return gst_format(filter, format) != GST_VIDEO_FORMAT_UNKNOWN;
 }
 
-void start_filter(Filter *filter, Layout layout, AVRational rate) {
+void start_filter(Filter *filter, Layout layout, enum AVColorTransferCharacteristic transfer,
+                  AVRational rate) {
   GstVideoInfo info;
   gst_video_info_set_interlaced_format(&info, gst_format(filter, layout.format),
                                        GST_VIDEO_INTERLACE_MODE_MIXED, layout.width, layout.height);
@@ -139,6 +169,8 @@ void start_filter(Filter *filter, Layout layout, AVRational rate) {
   info.fps_d = rate.den;
   info.colorimetry.range =
       is_full_range(layout) ? GST_VIDEO_COLOR_RANGE_0_255 : GST_VIDEO_COLOR_RANGE_16_235;
+  info.colorimetry.transfer =
+      gst_video_transfer_function_from_iso(transfer); /* brighten spares HDR */
   filter_start(filter, &info);
 }
 

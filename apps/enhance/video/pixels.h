@@ -31,16 +31,20 @@ enum AVColorSpace usual_matrix(Layout layout);
 typedef gboolean FormatTest(enum AVPixelFormat format, const void *data);
 Layout nearest_layout(Layout layout, FormatTest *allowed, const void *data);
 
-/* FF_LOSS_* flags. */
-int conversion_loss(Layout from, Layout to);
-
 /* FFmpeg's filters for a conversion. */
 char *describe_conversion(Layout from, Layout to);
 
-/* Whether the element takes this format under some name. */
-gboolean is_filterable(const Filter *filter, enum AVPixelFormat format);
+/* Notes what a conversion for `taker` loses. */
+void note_conversion(const Job *job, Layout from, Layout to, const char *taker);
 
-void start_filter(Filter *filter, Layout layout, AVRational rate);
+/* A new frame of `layout`'s size: the picture in its middle, and black around it. */
+AVFrame *letterbox(const AVFrame *picture, Layout layout);
+
+/* Whether the element takes this format under some name. */
+gboolean is_filterable(enum AVPixelFormat format, const void *filter);
+
+void start_filter(Filter *filter, Layout layout, enum AVColorTransferCharacteristic transfer,
+                  AVRational rate);
 
 /* Replaces the frame's pixels with the filter's result. */
 void filter_frame(Filter *filter, AVFrame *frame);

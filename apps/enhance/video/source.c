@@ -51,14 +51,15 @@ static AVFormatContext *open_container(const char *path, const char *name) {
                    ? avio_read(av->pb, (guint8 *)head, sizeof head)
                    : 0;
     if (size > 0 && g_utf8_validate(head, size, NULL))
-      fail("%s is not a picture or a video: it looks like text/plain", name);
-    fail("%s is damaged, or neither a picture nor a video", name);
+      decline("%s is not a picture or a video: it looks like text/plain", name);
+    complain("%s is damaged, or neither a picture nor a video", name);
+    give_up(format_named(name) ? EXIT_FAILURE : DECLINED);
   }
   if (g_str_has_suffix(format->name, "_pipe"))
-    fail("%s is a kind of still that is not supported (%.*s): convert it to PNG first", name,
-         (int)(strlen(format->name) - strlen("_pipe")), format->name);
+    decline("%s is a kind of still that is not supported (%.*s): convert it to PNG first", name,
+            (int)(strlen(format->name) - strlen("_pipe")), format->name);
   if (is_listed("hls dash concat sdp imf", format->name))
-    fail("%s is a playlist: give the files that it lists instead", name);
+    decline("%s is a playlist: give the files that it lists instead", name);
   check_riff_length(av->pb, name);
   av->protocol_whitelist = av_strdup("none"); /* it may lead to no other file, and no network */
   int code = avformat_open_input(&av, "", (void *)format, NULL);
@@ -85,7 +86,7 @@ static Kind kind_of(const AVFormatContext *av, const AVStream *stream) {
   }
 }
 
-Source *source_open(const char *path, const char *name, double limit) {
+Source *source_open(const char *path, const char *name, double start, double limit) {
   AVFormatContext *av = open_container(path, name);
   /* Looking into the streams overwrites the container's colour tags. */
   g_autoptr(GPtrArray) stated = g_ptr_array_new();
@@ -98,6 +99,12 @@ Source *source_open(const char *path, const char *name, double limit) {
   if (code < 0)
     fail("%s is damaged or truncated: %s", name, explain(code));
 
+  /* Start on a tick of the video's clock, which may be coarse, so that the sound keeps step. */
+  int video = av_find_best_stream(av, AVMEDIA_TYPE_VIDEO, -1, -1, NULL, 0);
+  if (start > 0 && video >= 0)
+    start = round(start / av_q2d(av->streams[video]->time_base)) *
+            av_q2d(av->streams[video]->time_base);
+
   Source *source = g_new(Source, 1);
   gboolean jumps = (av->iformat->flags & AVFMT_TS_DISCONT) != 0;
   *source =
@@ -105,8 +112,9 @@ Source *source_open(const char *path, const char *name, double limit) {
                .av = av,
                .streams = g_new(Stream, av->nb_streams),
                .count = (int)av->nb_streams,
+               .start = start,
                .limit = limit,
-               .shift = MAX(av->start_time, 0),
+               .shift = MAX(av->start_time, 0) + llround(start * AV_TIME_BASE),
                .mend_jumps = jumps,
                .lenient = jumps || av->duration_estimation_method != AVFMT_DURATION_FROM_STREAM};
   for (unsigned i = 0; i < av->nb_streams; i++)
@@ -116,9 +124,14 @@ Source *source_open(const char *path, const char *name, double limit) {
                  .stated = i < stated->len ? stated->pdata[i] : av->streams[i]->codecpar,
                  .kind = kind_of(av, av->streams[i]),
                  .start = INFINITY,
+                 .end = -start,
+                 .next_pts = -llround(start / av_q2d(av->streams[i]->time_base)),
                  .next_dts = AV_NOPTS_VALUE,
                  .shift = source->shift,
                  .times = g_array_new(FALSE, FALSE, sizeof(double))};
+  /* Where timestamps jump or are missing, or if this fails, tally() skips to the start instead. */
+  if (start > 0 && !jumps && av->start_time != AV_NOPTS_VALUE)
+    av_seek_frame(av, -1, MAX(source->shift - AV_TIME_BASE, 0), AVSEEK_FLAG_BACKWARD);
   return source;
 }
 
@@ -185,6 +198,12 @@ static gboolean tally(Stream *stream, const AVPacket *packet) {
   int64_t time = packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts;
   double start = time != AV_NOPTS_VALUE ? to_seconds(time, stream->av->time_base) : stream->end;
   double end = start + to_seconds(packet->duration, stream->av->time_base);
+  if (stream->source->start > 0 && start < 0 && stream->kind < KIND_COVER) {
+    enum { KEY_FRAME_SECONDS = 30 }; /* a broadcast has a key frame at least this often */
+    stream->end = end;
+    return stream->kind == KIND_VIDEO &&
+           (!stream->source->mend_jumps || start > -KEY_FRAME_SECONDS);
+  }
   /* An edit list hides what was trimmed off. Sound needs a little of it, to start cleanly. */
   gboolean hidden = (packet->flags & AV_PKT_FLAG_DISCARD) &&
                     (stream->kind != KIND_SOUND || end < -0.1 || start > 0);

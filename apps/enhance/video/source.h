@@ -16,7 +16,9 @@ typedef enum Kind {
   KIND_DERIVED, /* a time code or chapter track, which the muxer makes anew from the metadata */
 } Kind;
 
-/* Times in seconds count from the file's start. */
+enum { SCAN_PROGRESSIVE = 1, SCAN_BOTTOM_FIRST = 2, SCAN_TOP_FIRST = 4 };
+
+/* Times in seconds count from the file's start, or from a preview's. */
 typedef struct Stream {
   struct Source *source;
   AVStream *av;
@@ -34,6 +36,14 @@ typedef struct Stream {
   int64_t first_dts, delay, next_pts;
   GArray *times;      /* of double: when each video frame is shown */
   guint64 frame_data; /* a bit for each AVFrameSideDataType that was seen */
+
+  /* Pictures may change in mid-file. */
+  AVRational coded_shape; /* the pixel aspect that the codec stated first */
+  AVFrame *largest;
+  double display_width; /* the greatest, in square pixels */
+  int height;           /* the greatest */
+  int scans;            /* SCAN_* of each kind that was seen */
+  int growths;          /* how often one of these four has changed */
 } Stream;
 
 typedef struct Source {
@@ -41,6 +51,7 @@ typedef struct Source {
   AVFormatContext *av;
   Stream *streams;
   int count;
+  double start;        /* the time in the file that counts as 0; what precedes it is dropped */
   double limit;        /* the time at which to stop */
   int64_t shift;       /* the newest of the streams' */
   gboolean mend_jumps; /* in the timestamps, as where recordings were joined */
@@ -48,7 +59,7 @@ typedef struct Source {
   int64_t bytes_read;  /* the offset after the last packet */
 } Source;
 
-Source *source_open(const char *path, const char *name, double limit);
+Source *source_open(const char *path, const char *name, double start, double limit);
 
 /* The stream of the next packet, or NULL at the end. */
 Stream *source_read(Source *source, AVPacket *packet);
@@ -69,6 +80,11 @@ void stream_decode(Stream *stream, const AVPacket *packet, FrameHandler *handler
 
 /* An open decoder, or NULL if FFmpeg has none. */
 AVCodecContext *stream_decoder(Stream *stream);
+
+/* The shape of its pixels, which are square unless it says otherwise. */
+static inline double pixel_aspect(const AVFrame *frame) {
+  return frame->sample_aspect_ratio.num ? av_q2d(frame->sample_aspect_ratio) : 1;
+}
 
 /* How often its pictures come, as a rule. */
 AVRational stream_rate(const Stream *stream);

@@ -24,7 +24,8 @@ struct Track {
   /* Video only: what the output is to show. */
   Layout layout;
   gboolean turned;
-  GArray *times; /* of double, for each frame */
+  gboolean outgrown; /* a picture has come that the survey did not foresee */
+  GArray *times;     /* of double, for each frame */
   double end;
 };
 
@@ -64,6 +65,10 @@ AVDictionary *copy_metadata(const Source *source, const Track *tracks, AVFormatC
 /* These note what the output lacks. */
 void note_lost_metadata(const Source *input, const Source *output, const Job *job);
 void note_lost_stream_metadata(const Track *track, const Stream *output);
+void note_lost_boxes(const Source *input, const Source *output, const Job *job);
+
+/* Adds the input's XMP to the finished output, if both are of QuickTime's family. */
+void append_xmp(const Source *input, AVIOContext *output, const Job *job);
 
 /* Reads the output back, and fails unless it holds what the tracks were to write. */
 void check_video(const Source *input, const Track *tracks, const Job *job);

@@ -41,7 +41,8 @@ static void start_or_note(Track *track) {
     note(job->input, "Leaving out %s, which cannot be carried into %s", stream_name(in),
          job->to->name);
   } else if (track->encoder && track->encoder->codec_id != in->av->codecpar->codec_id &&
-             track->encoder->codec_id != AV_CODEC_ID_WRAPPED_AVFRAME) {
+             track->encoder->codec_id != AV_CODEC_ID_WRAPPED_AVFRAME &&
+             !(job->codec && in->kind == KIND_VIDEO)) {
     note(job->input, "Converting %s to %s for this %s%s", stream_name(in),
          avcodec_get_name(track->encoder->codec_id), job->to->name,
          in->kind == KIND_SUBTITLES ? "; some styling may be lost" : "");
@@ -60,33 +61,42 @@ static AVFormatContext *new_muxer(const Job *job) {
   return muxer;
 }
 
-static void run(Source *source, Track *tracks, int64_t pictures, Progress *progress) {
+/* Returns FALSE as soon as a track is outgrown. */
+static gboolean run(Source *source, Track *tracks, int64_t pictures, Progress *progress) {
   AVPacket *packet = av_packet_alloc();
   int64_t done = 0;
-  for (Stream *stream; (stream = source_read(source, packet));) {
+  gboolean outgrown = FALSE;
+  for (Stream *stream; !outgrown && (stream = source_read(source, packet));) {
     Track *track = &tracks[stream->av->index];
     if (track->take)
       track->take(track, packet);
-    done += stream->kind == KIND_VIDEO;
+    outgrown = track->outgrown;
+    done += stream->kind == KIND_VIDEO && stream->packets;
     progress_show(progress, MIN((double)done / (double)pictures, 0.99));
   }
   av_packet_free(&packet);
-  for (Track *track = tracks; track < tracks + source->count; track++)
+  for (Track *track = tracks; track < tracks + source->count && !outgrown; track++) {
     if (track->take)
       track->take(track, NULL);
+    outgrown = track->outgrown;
+  }
+  return !outgrown;
 }
 
-void enhance_video(const Job *job) {
+/* Returns FALSE if the survey did not foresee a picture. */
+static gboolean write_video(const Job *job, gboolean survey_all) {
   double limit = job->preview ? PREVIEW_SECONDS : INFINITY;
-  Source *survey = source_open(job->input, job->input, limit);
-  source_survey(survey, FALSE);
+  Source *survey = source_open(job->input, job->input, job->start, limit);
+  source_survey(survey, survey_all);
   int64_t pictures = 0;
   for (int i = 0; i < survey->count; i++)
     pictures += has_video(&survey->streams[i]) ? survey->streams[i].packets : 0;
+  if (!pictures && job->start > 0)
+    decline("%s has no video after %g s", job->input, job->start);
   if (!pictures)
-    fail("%s has no video", job->input);
+    decline("%s has no video", job->input);
 
-  Source *source = source_open(job->input, job->input, limit);
+  Source *source = source_open(job->input, job->input, job->start, limit);
   if (source->count != survey->count)
     fail("%s changed while it was being read", job->input);
   AVFormatContext *muxer = new_muxer(job);
@@ -108,9 +118,24 @@ void enhance_video(const Job *job) {
 
   Progress progress = {0};
   progress_show(&progress, 0);
-  run(source, tracks, pictures, &progress);
+  if (!run(source, tracks, pictures, &progress)) {
+    for (int i = 0; i < source->count; i++) {
+      avcodec_free_context(&tracks[i].encoder);
+      avcodec_free_context(&tracks[i].in->decoder);
+    }
+    avio_closep(&muxer->pb);
+    return FALSE;
+  }
   check_write(job, av_write_trailer(muxer));
+  append_xmp(source, muxer->pb, job);
   check_write(job, avio_closep(&muxer->pb));
   check_video(source, tracks, job);
   progress_show(&progress, 1);
+  return TRUE;
+}
+
+/* Few videos change in mid-file, so only those that do are decoded once more to find their size. */
+void enhance_video(const Job *job) {
+  if (!write_video(job, FALSE) && !write_video(job, TRUE))
+    fail("%s changed while it was being read", job->input);
 }
