@@ -76,6 +76,7 @@ endif
 if build_examples
   subdir('examples')
 endif
+subdir('apps/frei0r')
 if tests_option.allowed()
   subdir('tests')
   subdir('bench')

@@ -13,6 +13,7 @@ has_tools = (has_ffmpeg and vips_dep.found()
 
 examples_env = ['env', 'GS_EXAMPLES=' + meson.project_build_root() / 'examples',
                 'GS_APPS=' + meson.project_build_root() / 'apps']
+pytest = [python.full_path(), '-B', '-m', 'pytest', '-q', '-rsf', '-p', 'no:cacheprovider']
 faults = []
 if has_ffmpeg
   faults += shared_module('faults', 'faults.c',
@@ -24,12 +25,19 @@ if get_option('b_sanitize') != 'none'
   examples_env += 'GS_SANITIZED=1'
 endif
 
+command = ['sh', '-c', 'echo "needs frei0r.h, pytest, numpy and FFmpeg, and no sanitizer"; exit 77']
+if build_frei0r and has_tools and get_option('b_sanitize') == 'none'
+  command = examples_env + ['GS_FREI0R=' + meson.project_build_root() / 'apps/frei0r'] + pytest
+  command += files('test_frei0r.py')
+endif
+test('frei0r', find_program('env'), args: command, env: test_env, suite: ['apps', 'examples'],
+     timeout: 300, depends: [graphsharpen_plugin] + (build_frei0r ? [frei0r_plugin] : []))
+
 foreach name : ['embedding', 'files', 'stills', 'codecs', 'videos', 'streams', 'changes',
                 'metadata', 'archive', 'pipe', 'viewer']
   command = ['sh', '-c', 'echo "needs pytest, numpy, Pillow, libvips, and FFmpeg with its libraries"; exit 77']
   if has_tools
-    command = examples_env + [python.full_path(), '-B', '-m', 'pytest', '-q', '-rsf',
-                              '-p', 'no:cacheprovider', files('test_' + name + '.py')]
+    command = examples_env + pytest + [files('test_' + name + '.py')]
   endif
   test(name, find_program('env'), args: command, env: test_env, suite: ['apps', 'examples'], timeout: 300,
        depends: [embed, enhance, viewer, graphsharpen_plugin] + app_links + faults)
