@@ -5,6 +5,10 @@ foreach method, cases : {'gms3': 12, 'adaptive': 6, 'ngms3': 6, 'sslgd': 4, 'gri
   test('kernels-' + method, kernels, args: [method, rounds.to_string()], suite: 'kernels',
        timeout: 300)
 endforeach
+test('kernels-clip',
+     executable('test-kernels-clip', 'kernels_clip.c', '../methods/adaptive/scenes.c',
+                dependencies: test_support_dep),
+     suite: 'kernels', timeout: 300)
 
 if check_dep.found()
   foreach name : ['formats', 'gms3', 'noise', 'noise_view']
