@@ -28,7 +28,10 @@ static int blocks_in(int size) { return (size + GS_BLOCK - 1) / GS_BLOCK; }
 static GsSamples take_cells(GsArena *arena, int columns, int rows) {
   GsSamples cells = {.width = columns, .height = rows};
   cells.pitch = (ptrdiff_t)gs_cell_pitch(cells.width);
-  return take_plane(arena, cells);
+  cells = take_plane(arena, cells);
+  /* Pooling four columns reads whole groups of four vectors, which can pass the last row's end. */
+  gs_arena_take(arena, GS_ROW_MARGIN * sizeof *cells.data);
+  return cells;
 }
 
 /* What takes over a plane of the past once that has been blended. */
