@@ -7,12 +7,14 @@ project('graphsharpen', 'c',
 
 cc = meson.get_compiler('c')
 
-add_project_arguments(cc.get_supported_arguments(
-    '-Wshadow', '-Wmissing-prototypes', '-Wvla',
-    # Every build must round alike, so no fused multiply-add. The other two change no result, and
-    # let loops with square roots and comparisons be vectorised.
-    '-ffp-contract=off', '-fno-math-errno', '-fno-trapping-math',
-  ), language: 'c')
+add_project_arguments(cc.get_supported_arguments('-Wshadow', '-Wmissing-prototypes', '-Wvla'),
+                      language: 'c')
+# Every build must round alike, so no fused multiply-add. The other two change no result, and let
+# loops with square roots and comparisons be vectorised. They are not probed for, since one unused
+# option in CFLAGS makes clang fail every probe.
+if cc.get_argument_syntax() == 'gcc'
+  add_project_arguments('-ffp-contract=off', '-fno-math-errno', '-fno-trapping-math', language: 'c')
+endif
 
 config = configuration_data()
 config.set_quoted('VERSION', meson.project_version())
