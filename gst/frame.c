@@ -177,6 +177,13 @@ static bool map_frame(GsFrame *frame, const GstVideoInfo *info, GstBuffer *buffe
   return false;
 }
 
+bool gs_frame_map(GsFrame *frame, GsScan *scan, const GstVideoInfo *info, GstBuffer *input) {
+  if (!map_frame(frame, info, input, GST_MAP_READ, NULL))
+    return false;
+  *scan = scan_of(&frame->mapped);
+  return true;
+}
+
 /* ---- Outside the picture ---- */
 
 /* Only in the default layout is it certain that the bytes between the rows are the buffer's own. */

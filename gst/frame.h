@@ -23,6 +23,9 @@ bool gs_frame_pair_map(GsFramePair *pair, const GstVideoInfo *info, GstBuffer *i
                        GstBuffer *output, GError **error);
 void gs_frame_pair_unmap(GsFramePair *pair);
 
+/* An input buffer on its own. Undo it with gst_video_frame_unmap(). */
+bool gs_frame_map(GsFrame *frame, GsScan *scan, const GstVideoInfo *info, GstBuffer *input);
+
 /* True when the crop selects the picture that the caps describe from a larger frame. Any other crop
  * is a part of that picture, and is left for downstream to apply. */
 bool gs_frame_applies_crop(const GstVideoInfo *info, const GstVideoCropMeta *crop);

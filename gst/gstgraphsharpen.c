@@ -33,15 +33,22 @@ GST_ELEMENT_REGISTER_DEFINE(graphsharpen, "graphsharpen", GST_RANK_NONE, GST_TYP
 
 /* ---- The stream ---- */
 
-static void forget_history(GstGraphSharpen *self) { gs_stereo_reset(&self->stereo); }
+static void forget_history(GstGraphSharpen *self) {
+  gs_stereo_reset(&self->stereo);
+  gst_graph_sharpen_live_restart(self);
+}
 
 /* Takes the settings for the next frame. Passthrough is decided here, on the streaming thread,
  * because the base class reads it several times in the course of one buffer. */
 static void take_settings(GstGraphSharpen *self) {
   GstBaseTransform *trans = GST_BASE_TRANSFORM(self);
-  pthread_mutex_lock(&self->lock);
+  g_mutex_lock(&self->lock);
   self->current = self->settings;
-  pthread_mutex_unlock(&self->lock);
+  g_mutex_unlock(&self->lock);
+  bool fast = self->current.effort == GST_GRAPH_SHARPEN_EFFORT_AUTO
+                  ? self->live.pace.fast
+                  : self->current.effort == GST_GRAPH_SHARPEN_EFFORT_FAST;
+  self->current.params.effort = fast ? GS_EFFORT_FAST : GS_EFFORT_FULL;
 
   gboolean passthrough = gs_params_are_identity(&self->current.params);
   if (passthrough == gst_base_transform_is_passthrough(trans))
@@ -56,6 +63,22 @@ static void take_settings(GstGraphSharpen *self) {
   }
 }
 
+static bool prepare_workers(GstGraphSharpen *self) {
+  if (self->workers && self->workers_asked == self->current.n_threads)
+    return true;
+  g_clear_pointer(&self->workers, gs_workers_free);
+  self->workers_asked = self->current.n_threads;
+  self->workers = gs_workers_new(self->workers_asked);
+  if (!self->workers)
+    return false;
+  int missing = gs_workers_missing(self->workers);
+  if (missing)
+    GST_ELEMENT_WARNING(self, RESOURCE, FAILED,
+                        ("Could not start %d of the threads; filtering without them", missing),
+                        (NULL));
+  return true;
+}
+
 static gboolean set_caps(GstBaseTransform *trans, GstCaps *input, GstCaps *output) {
   if (!GST_BASE_TRANSFORM_CLASS(parent_class)->set_caps(trans, input, output))
     return FALSE;
@@ -63,16 +86,31 @@ static gboolean set_caps(GstBaseTransform *trans, GstCaps *input, GstCaps *outpu
   gst_base_transform_set_in_place(trans, FALSE);
   forget_history(GST_GRAPH_SHARPEN(trans));
   take_settings(GST_GRAPH_SHARPEN(trans));
+  GST_GRAPH_SHARPEN(trans)->has_new_caps = true;
   return TRUE;
 }
 
 /* Both events hold the stream lock; FLUSH_START does not, and can arrive in mid-frame. A DISCONT is
  * no reason to forget: QoS causes one with each drop, when a new estimate is least affordable. */
 static gboolean sink_event(GstBaseTransform *trans, GstEvent *event) {
-  if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP ||
-      GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START)
-    forget_history(GST_GRAPH_SHARPEN(trans));
-  return GST_BASE_TRANSFORM_CLASS(parent_class)->sink_event(trans, event);
+  GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  GstEventType type = GST_EVENT_TYPE(event);
+  if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START)
+    forget_history(self);
+  if (type == GST_EVENT_CAPS)
+    self->has_new_caps = false;
+  if (!GST_BASE_TRANSFORM_CLASS(parent_class)->sink_event(trans, event))
+    return FALSE;
+  /* Not in set_caps(), which comes before the pool is chosen. */
+  if (type == GST_EVENT_CAPS && self->has_new_caps &&
+      gst_graph_sharpen_live_wants_preparing(self) && prepare_workers(self))
+    gst_graph_sharpen_live_prepare(self);
+  return TRUE;
+}
+
+static gboolean src_event(GstBaseTransform *trans, GstEvent *event) {
+  gst_graph_sharpen_live_note_event(GST_GRAPH_SHARPEN(trans), event);
+  return GST_BASE_TRANSFORM_CLASS(parent_class)->src_event(trans, event);
 }
 
 /* Converts a buffer's timestamp with gst_segment_to_stream_time() or the like. */
@@ -97,11 +135,46 @@ static bool is_gap(GstBuffer *buffer) {
   return GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP);
 }
 
+static bool is_empty_gap(GstBuffer *buffer) {
+  return is_gap(buffer) && gst_buffer_get_size(buffer) == 0;
+}
+
+static bool is_corrupted(GstBuffer *buffer) {
+  return GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_CORRUPTED);
+}
+
+static bool holds_a_frame(GstGraphSharpen *self, GstBuffer *buffer) {
+  GsFrame frame;
+  if (!gs_frame_map(&frame, &(GsScan){0}, &GST_VIDEO_FILTER(self)->in_info, buffer))
+    return false;
+  gst_video_frame_unmap(&frame.mapped);
+  return true;
+}
+
+/* The base class drops a frame here if QoS finds it late. A buffer that lacks part of its frame is
+ * an error, unless the source has flagged it as damaged. */
+static GstFlowReturn submit_input_buffer(GstBaseTransform *trans, gboolean discont,
+                                         GstBuffer *buffer) {
+  GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  g_autoptr(GstBuffer) held = gst_buffer_ref(buffer);
+  GstFlowReturn flow =
+      GST_BASE_TRANSFORM_CLASS(parent_class)->submit_input_buffer(trans, discont, buffer);
+  gst_graph_sharpen_live_note_buffer(self, held, flow == GST_BASE_TRANSFORM_FLOW_DROPPED);
+  if (flow == GST_FLOW_OK && is_corrupted(held) && !is_empty_gap(held) &&
+      !holds_a_frame(self, held)) {
+    GST_WARNING_OBJECT(self, "dropping a corrupted buffer of %zu bytes", gst_buffer_get_size(held));
+    gst_clear_buffer(&trans->queued_buf);
+    flow = GST_BASE_TRANSFORM_FLOW_DROPPED;
+  }
+  gst_graph_sharpen_count_buffer(self, is_corrupted(held), flow == GST_BASE_TRANSFORM_FLOW_DROPPED);
+  return flow;
+}
+
 /* The GAP flag marks a stretch of time without a picture, or a frame that repeats the last one.
  * With other settings, a repeated frame is a new picture. */
 static GstFlowReturn generate_output(GstBaseTransform *trans, GstBuffer **output) {
   GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
-  if (trans->queued_buf && is_gap(trans->queued_buf) && !gst_buffer_get_size(trans->queued_buf)) {
+  if (trans->queued_buf && is_empty_gap(trans->queued_buf)) {
     *output = g_steal_pointer(&trans->queued_buf);
     return GST_FLOW_OK;
   }
@@ -137,6 +210,8 @@ static void publish(GstGraphSharpen *self, GstBuffer *buffer, const GsReport *re
     GST_INFO_OBJECT(self, "instruction set: %s", gs_simd_name(report->simd));
     self->logged_simd = report->simd;
   }
+  if (is_corrupted(buffer))
+    return; /* its estimate is not kept */
   gst_graph_sharpen_set_estimated_sigma(self, report->sigma);
   if (!report->estimated)
     return;
@@ -169,22 +244,6 @@ static void post_failure(GstGraphSharpen *self, GsStatus status, const GsPicture
 
 /* ---- Frames ---- */
 
-static bool prepare_workers(GstGraphSharpen *self) {
-  if (self->workers && self->workers_asked == self->current.n_threads)
-    return true;
-  g_clear_pointer(&self->workers, gs_workers_free);
-  self->workers_asked = self->current.n_threads;
-  self->workers = gs_workers_new(self->workers_asked);
-  if (!self->workers)
-    return false;
-  int missing = gs_workers_missing(self->workers);
-  if (missing)
-    GST_ELEMENT_WARNING(self, RESOURCE, FAILED,
-                        ("Could not start %d of the threads; filtering without them", missing),
-                        (NULL));
-  return true;
-}
-
 static GsStatus run_filter(GstGraphSharpen *self, const GsFramePair *frames, GsReport *report) {
   if (!prepare_workers(self))
     return GS_ERROR_NO_MEMORY;
@@ -209,6 +268,7 @@ static bool map_frames(GstGraphSharpen *self, GsFramePair *frames, GstBuffer *in
  */
 static GstFlowReturn transform(GstBaseTransform *trans, GstBuffer *input, GstBuffer *output) {
   GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  GstClockTime began = gst_clock_get_time(self->stopwatch);
   GsFramePair frames;
   if (!map_frames(self, &frames, input, output))
     return GST_FLOW_ERROR;
@@ -219,6 +279,9 @@ static GstFlowReturn transform(GstBaseTransform *trans, GstBuffer *input, GstBuf
     post_failure(self, status, &frames.in.picture);
     return GST_FLOW_ERROR;
   }
+  GstClockTime cost = gst_clock_get_time(self->stopwatch) - began;
+  gst_graph_sharpen_count_frame(self, cost, report.repeated || is_gap(input));
+  gst_graph_sharpen_live_note_frame(self, time_of(self, input, gst_segment_to_running_time), cost);
   publish(self, input, &report);
   return GST_FLOW_OK;
 }
@@ -251,6 +314,9 @@ static gboolean start(GstBaseTransform *trans) {
   self->logged_simd = GS_SIMD_AUTO;
   self->downstream_ignores_layout = false;
   self->has_pushed = false;
+  self->stopwatch = gst_system_clock_obtain();
+  gst_graph_sharpen_live_start(self);
+  gst_graph_sharpen_reset_stats(self);
   gst_graph_sharpen_set_estimated_sigma(self, 0);
   return TRUE;
 }
@@ -259,16 +325,17 @@ static gboolean stop(GstBaseTransform *trans) {
   GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
   g_clear_pointer(&self->workers, gs_workers_free);
   gs_stereo_clear(&self->stereo);
+  gst_clear_object(&self->stopwatch);
   return TRUE;
 }
 
 static void finalize(GObject *object) {
-  pthread_mutex_destroy(&GST_GRAPH_SHARPEN(object)->lock);
+  g_mutex_clear(&GST_GRAPH_SHARPEN(object)->lock);
   G_OBJECT_CLASS(parent_class)->finalize(object);
 }
 
 static void gst_graph_sharpen_init(GstGraphSharpen *self) {
-  pthread_mutex_init(&self->lock, NULL);
+  g_mutex_init(&self->lock);
   self->settings = gst_graph_sharpen_default_settings();
   /* Keeps the GAP flag: a blank or repeated frame is still one after filtering. */
   gst_base_transform_set_gap_aware(GST_BASE_TRANSFORM(self), TRUE);
@@ -289,7 +356,9 @@ static void gst_graph_sharpen_class_init(GstGraphSharpenClass *klass) {
   trans->stop = stop;
   trans->set_caps = set_caps;
   trans->sink_event = sink_event;
+  trans->src_event = src_event;
   trans->before_transform = before_transform;
+  trans->submit_input_buffer = submit_input_buffer;
   trans->generate_output = generate_output;
   trans->prepare_output_buffer = prepare_output_buffer;
   trans->transform = transform;

@@ -91,11 +91,24 @@ static gboolean filter_meta(GstBaseTransform *trans G_GNUC_UNUSED, GstQuery *que
 
 /* ---- Allocation ---- */
 
+/* The minimum is how many buffers we hold, which is one while it is filtered. v4l2src adds two to
+ * it, and with only two in all it loses frames. */
+static void ask_for_a_buffer_to_hold(GstQuery *query) {
+  if (gst_query_get_n_allocation_pools(query) == 0)
+    return;
+  g_autoptr(GstBufferPool) pool = NULL;
+  guint size, min, max;
+  gst_query_parse_nth_allocation_pool(query, 0, &pool, &size, &min, &max);
+  gst_query_set_nth_allocation_pool(query, 0, pool, size, MAX(min, 1), max);
+}
+
 /* Never asks for crop metas, even in passthrough, which can end with any frame: not every
  * rectangle can be addressed in place (an odd column of YUY2). */
 static gboolean propose_allocation(GstBaseTransform *trans, GstQuery *decided, GstQuery *query) {
   if (!parent_class->propose_allocation(trans, decided, query))
     return FALSE;
+  if (decided)
+    ask_for_a_buffer_to_hold(query);
   if (!decided && gst_query_find_allocation_meta(query, GST_VIDEO_META_API_TYPE, NULL))
     GST_GRAPH_SHARPEN(trans)->downstream_ignores_layout = false;
   guint index;

@@ -60,12 +60,12 @@ static void apply(GstGraphSharpen *self, const GsPreset *preset) {
       {"brighten", &params->brighten, preset->brighten},
       {"grain", &params->grain, preset->grain},
   };
-  pthread_mutex_lock(&self->lock);
+  g_mutex_lock(&self->lock);
   params->method = preset->method;
   for (gsize i = 0; i < G_N_ELEMENTS(numbers); i++)
     if (numbers[i].value >= 0)
       *numbers[i].field = numbers[i].value;
-  pthread_mutex_unlock(&self->lock);
+  g_mutex_unlock(&self->lock);
   g_object_notify(G_OBJECT(self), "method");
   for (gsize i = 0; i < G_N_ELEMENTS(numbers); i++)
     if (numbers[i].value >= 0)

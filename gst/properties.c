@@ -7,6 +7,7 @@
 
 /* A property's id says where its value is kept, so that one setter and one getter serve all. */
 #define ID(field) (offsetof(GstGraphSharpenSettings, field) + 1)
+#define ID_STATS (sizeof(GstGraphSharpenSettings) + 1)
 
 static GParamSpec *estimated_sigma_spec;
 
@@ -49,8 +50,10 @@ static const GEnumValue views[] = {
 };
 
 static const GEnumValue efforts[] = {
-    {GS_EFFORT_FULL, "The best picture", "full"},
-    {GS_EFFORT_FAST, "About half the time, and a little more noise left", "fast"},
+    {GST_GRAPH_SHARPEN_EFFORT_FULL, "The best picture", "full"},
+    {GST_GRAPH_SHARPEN_EFFORT_FAST, "About half the time, and a little more noise left", "fast"},
+    {GST_GRAPH_SHARPEN_EFFORT_AUTO, "Fast while a live stream cannot keep up, and otherwise full",
+     "auto"},
     {0},
 };
 
@@ -86,7 +89,7 @@ static void set_property(GObject *object, guint id, const GValue *value,
                          GParamSpec *spec G_GNUC_UNUSED) {
   GstGraphSharpen *self = GST_GRAPH_SHARPEN(object);
   void *field = field_of(self, id);
-  pthread_mutex_lock(&self->lock);
+  g_mutex_lock(&self->lock);
   if (G_VALUE_HOLDS_DOUBLE(value))
     *(double *)field = g_value_get_double(value);
   else if (G_VALUE_HOLDS_UINT(value))
@@ -95,13 +98,17 @@ static void set_property(GObject *object, guint id, const GValue *value,
     *(bool *)field = g_value_get_boolean(value);
   else
     *(int *)field = g_value_get_enum(value);
-  pthread_mutex_unlock(&self->lock);
+  g_mutex_unlock(&self->lock);
 }
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec G_GNUC_UNUSED) {
   GstGraphSharpen *self = GST_GRAPH_SHARPEN(object);
+  if (id == ID_STATS) {
+    g_value_take_boxed(value, gst_graph_sharpen_get_stats(self));
+    return;
+  }
   const void *field = field_of(self, id);
-  pthread_mutex_lock(&self->lock);
+  g_mutex_lock(&self->lock);
   if (G_VALUE_HOLDS_DOUBLE(value))
     g_value_set_double(value, *(const double *)field);
   else if (G_VALUE_HOLDS_UINT(value))
@@ -110,14 +117,14 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *s
     g_value_set_boolean(value, *(const bool *)field);
   else
     g_value_set_enum(value, *(const int *)field);
-  pthread_mutex_unlock(&self->lock);
+  g_mutex_unlock(&self->lock);
 }
 
 void gst_graph_sharpen_set_estimated_sigma(GstGraphSharpen *self, double sigma) {
-  pthread_mutex_lock(&self->lock);
+  g_mutex_lock(&self->lock);
   bool changed = self->settings.estimated_sigma != sigma;
   self->settings.estimated_sigma = sigma;
-  pthread_mutex_unlock(&self->lock);
+  g_mutex_unlock(&self->lock);
   if (changed)
     g_object_notify_by_pspec(G_OBJECT(self), estimated_sigma_spec);
 }
@@ -220,9 +227,9 @@ static void install_noise_properties(GObjectClass *klass, const GstGraphSharpenS
 static void install_speed_properties(GObjectClass *klass, const GstGraphSharpenSettings *defaults) {
   g_autofree char *threads = g_strdup_printf(
       "Threads that share each frame, of which at most %d are used. Higher is faster, up to the "
-      "number of processors, and gives the same picture; 0 is one for each processor in the CPU "
-      "affinity, up to %d",
-      GS_MAX_THREADS, GS_MAX_AUTO_THREADS);
+      "number of processors, and gives the same picture; 0 is one for each processor that the CPU "
+      "affinity and quota allow, up to %d. All elements share at most %d threads a processor",
+      GS_MAX_THREADS, GS_MAX_AUTO_THREADS, GS_WORKERS_PER_PROCESSOR);
   g_object_class_install_property(
       klass, ID(n_threads),
       g_param_spec_uint("n-threads", "Threads", threads, 0, G_MAXUINT, defaults->n_threads, LIVE));
@@ -233,6 +240,13 @@ static void install_speed_properties(GObjectClass *klass, const GstGraphSharpenS
           "The widest vector instructions to use, for tests and fault-finding. Wider "
           "is faster and gives the same picture; the processor's own limit still holds",
           register_instruction_sets(), defaults->params.simd, LIVE));
+  g_object_class_install_property(
+      klass, ID_STATS,
+      g_param_spec_boxed("stats", "Statistics",
+                         "Frames processed, repeated, dropped and corrupted since the start; "
+                         "mean-frame-time and worst-frame-time, in nanoseconds; and the effort, "
+                         "simd, threads, alpha and lambda in effect",
+                         GST_TYPE_STRUCTURE, G_PARAM_READABLE));
 }
 
 static void install_method_properties(GObjectClass *klass, const GsParams *defaults) {
@@ -243,11 +257,12 @@ static void install_method_properties(GObjectClass *klass, const GsParams *defau
                           "more noise and flicker where nothing moves; 0 is each frame on its own",
                           0, 1, defaults->temporal, CONTROLLABLE));
   g_object_class_install_property(
-      klass, ID(params.effort),
+      klass, ID(effort),
       g_param_spec_enum("effort", "Effort",
                         "method=adaptive: fast is for 4K, several cameras or a small processor. A "
                         "change starts the average anew",
-                        register_enum("GstGraphSharpenEffort", efforts), defaults->effort, LIVE));
+                        register_enum("GstGraphSharpenEffort", efforts),
+                        GST_GRAPH_SHARPEN_EFFORT_FULL, LIVE));
   g_object_class_install_property(
       klass, ID(params.brighten),
       g_param_spec_double("brighten", "Brighten",

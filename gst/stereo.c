@@ -35,13 +35,31 @@ static bool find_halves(GstVideoMultiviewMode mode, const GsPicture *picture, Gs
   }
 }
 
-static GsStatus run_view(GsFilter **filter, const GsParams *params, const GsPicture *src,
-                         const GsPicture *dst, GsScan scan, const GsExecutor *executor,
-                         GsReport *report) {
-  if (!*filter)
-    *filter = gs_filter_new();
-  return *filter ? gs_filter_run(*filter, params, src, dst, scan, executor, report)
-                 : GS_ERROR_NO_MEMORY;
+/* The views in one buffer. */
+typedef struct Views {
+  int first, count; /* among the filters */
+  GsPicture picture[2];
+  GsScan scan;
+} Views;
+
+static Views views_of(const GsStereo *stereo, GstVideoMultiviewMode mode, const GsPicture *picture,
+                      GsScan scan) {
+  Views views = {.count = 2, .scan = scan};
+  if (find_halves(mode, picture, scan, views.picture))
+    return views;
+  /* Views in alternate rows lie just as fields do. */
+  bool as_fields = mode == GST_VIDEO_MULTIVIEW_MODE_ROW_INTERLEAVED && scan == GS_SCAN_PROGRESSIVE;
+  return (Views){.first = mode == GST_VIDEO_MULTIVIEW_MODE_FRAME_BY_FRAME ? stereo->view : 0,
+                 .count = 1,
+                 .picture = {*picture},
+                 .scan = as_fields ? GS_SCAN_INTERLEAVED : scan};
+}
+
+/* NULL when out of memory. */
+static GsFilter *filter_at(GsStereo *stereo, int index) {
+  if (!stereo->filter[index])
+    stereo->filter[index] = gs_filter_new();
+  return stereo->filter[index];
 }
 
 static void forget(GsFilter *filter) {
@@ -51,32 +69,53 @@ static void forget(GsFilter *filter) {
 
 GsStatus gs_stereo_run(GsStereo *stereo, const GstVideoInfo *info, const GsParams *params,
                        const GsFramePair *frames, const GsExecutor *executor, GsReport *report) {
-  GstVideoMultiviewMode mode = mode_of(info, frames->in.mapped.buffer);
-  const GsPicture *in = &frames->in.picture, *out = &frames->out.picture;
-  if (mode == GST_VIDEO_MULTIVIEW_MODE_FRAME_BY_FRAME)
-    return run_view(&stereo->filter[stereo->view], params, in, out, frames->scan, executor, report);
-
-  GsPicture src[2], dst[2];
-  if (!find_halves(mode, in, frames->scan, src) || !find_halves(mode, out, frames->scan, dst)) {
+  GstBuffer *buffer = frames->in.mapped.buffer;
+  GstVideoMultiviewMode mode = mode_of(info, buffer);
+  Views in = views_of(stereo, mode, &frames->in.picture, frames->scan);
+  Views out = views_of(stereo, mode, &frames->out.picture, frames->scan);
+  bool damaged = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_CORRUPTED);
+  if (in.count == 1 && mode != GST_VIDEO_MULTIVIEW_MODE_FRAME_BY_FRAME && !damaged)
     forget(stereo->filter[1]);
-    /* Views in alternate rows lie just as fields do. */
-    bool as_fields =
-        mode == GST_VIDEO_MULTIVIEW_MODE_ROW_INTERLEAVED && frames->scan == GS_SCAN_PROGRESSIVE;
-    return run_view(&stereo->filter[0], params, in, out,
-                    as_fields ? GS_SCAN_INTERLEAVED : frames->scan, executor, report);
-  }
 
-  GsReport second;
-  for (int i = 0; i < 2; i++) {
-    GsStatus status = run_view(&stereo->filter[i], params, &src[i], &dst[i], frames->scan, executor,
-                               i ? &second : report);
+  GsReport second = {0};
+  for (int i = 0; i < in.count; i++) {
+    GsFilter *filter = filter_at(stereo, in.first + i);
+    if (!filter)
+      return GS_ERROR_NO_MEMORY;
+    GsStatus status = (damaged ? gs_filter_run_aside : gs_filter_run)(
+        filter, params, &in.picture[i], &out.picture[i], in.scan, executor, i ? &second : report);
     if (status != GS_OK)
       return status;
   }
-  report->sigma = (report->sigma + second.sigma) / 2;
-  report->threshold = (report->threshold + second.threshold) / 2;
-  report->estimated |= second.estimated;
+  if (in.count == 2) {
+    report->sigma = (report->sigma + second.sigma) / 2;
+    report->threshold = (report->threshold + second.threshold) / 2;
+    report->estimated |= second.estimated;
+    report->repeated &= second.repeated;
+  }
   return GS_OK;
+}
+
+bool gs_stereo_prepare(GsStereo *stereo, const GstVideoInfo *info, const GsParams *params,
+                       const GsExecutor *executor) {
+  if (GST_VIDEO_INFO_INTERLACE_MODE(info) == GST_VIDEO_INTERLACE_MODE_MIXED)
+    return true; /* only the buffers will tell which memory is needed */
+  /* Never read or written, so it takes no pages. */
+  g_autoptr(GstBuffer) blank = gst_buffer_new_allocate(NULL, info->size, NULL);
+  GsFrame frame;
+  GsScan scan;
+  if (!blank || !gs_frame_map(&frame, &scan, info, blank))
+    return false;
+  GstVideoMultiviewMode mode = mode_of(info, blank);
+  Views views = views_of(stereo, mode, &frame.picture, scan);
+  int filters = mode == GST_VIDEO_MULTIVIEW_MODE_FRAME_BY_FRAME ? 2 : views.count;
+  bool prepared = true;
+  for (int i = 0; i < filters && prepared; i++)
+    prepared = filter_at(stereo, i) &&
+               gs_filter_prepare(stereo->filter[i], params, &views.picture[i % views.count],
+                                 views.scan, executor) == GS_OK;
+  gst_video_frame_unmap(&frame.mapped);
+  return prepared;
 }
 
 void gs_stereo_reset(GsStereo *stereo) {

@@ -17,9 +17,14 @@ bool gs_stereo_takes_mode(const char *mode);
 /* Call it for every buffer that arrives, also those that are then dropped. */
 void gs_stereo_count(GsStereo *stereo, GstBuffer *buffer);
 
-/* gs_filter_run() on each view in the frames. The report has the mean of their noise levels. */
+/* gs_filter_run() on each view in the frames, or gs_filter_run_aside() if the input is flagged
+ * CORRUPTED. The report has the mean of their noise levels. */
 GsStatus gs_stereo_run(GsStereo *stereo, const GstVideoInfo *info, const GsParams *params,
                        const GsFramePair *frames, const GsExecutor *executor, GsReport *report);
+
+/* gs_filter_prepare() for each view. If it fails, the first frame will too, and say why. */
+bool gs_stereo_prepare(GsStereo *stereo, const GstVideoInfo *info, const GsParams *params,
+                       const GsExecutor *executor);
 
 /* Forgets the past frames. */
 void gs_stereo_reset(GsStereo *stereo);

@@ -194,6 +194,7 @@ typedef struct GsReport {
   double sigma;     /* the noise level in use; the mean of two fields */
   double threshold; /* the distance U below which gms3 links two pixels at that level */
   bool estimated;   /* this frame made a new estimate */
+  bool repeated;    /* it is the last frame again; only some methods compare them */
   GsSimd simd;      /* as stated by the kernels that ran */
 } GsReport;
 
@@ -214,3 +215,14 @@ void gs_filter_reset(GsFilter *filter);
 GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture *src,
                        const GsPicture *dst, GsScan scan, const GsExecutor *executor,
                        GsReport *report);
+
+/* For a frame that may be damaged: gives what gs_filter_run() would, but later frames come out as
+ * if this one had never been. The first call doubles the filter's memory. */
+GsStatus gs_filter_run_aside(GsFilter *filter, const GsParams *params, const GsPicture *src,
+                             const GsPicture *dst, GsScan scan, const GsExecutor *executor,
+                             GsReport *report);
+
+/* Resets the filter, then allocates and touches the memory for pictures like this one, which
+ * spares the first frames their page faults. Reads no sample. */
+GsStatus gs_filter_prepare(GsFilter *filter, const GsParams *params, const GsPicture *like,
+                           GsScan scan, const GsExecutor *executor);

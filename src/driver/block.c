@@ -5,6 +5,7 @@
 #include "driver/block.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #if defined(__linux__)
 #include <sys/mman.h>
@@ -38,4 +39,25 @@ bool gs_block_reserve(GsBlock *block, size_t size) {
   block->size = size;
   ask_for_huge_pages(block);
   return true;
+}
+
+bool gs_block_copy(GsBlock *to, const GsBlock *from) {
+  if (!gs_block_reserve(to, from->size))
+    return false;
+  if (from->size)
+    memcpy(to->data, from->data, from->size);
+  return true;
+}
+
+static void touch_share(const GsJob *job, const GsSlice *slice, void *data) {
+  const GsBlock *block = data;
+  const uint64_t page = 4096, size = block->size;
+  volatile uint8_t *bytes = block->data;
+  for (uint64_t i = size * slice->begin / job->src.height; i < size * slice->end / job->src.height;
+       i += page)
+    bytes[i] = 0;
+}
+
+void gs_block_touch(const GsBlock *block, const GsJob *job) {
+  gs_run_slices(job, touch_share, &(GsBlock){.data = block->data, .size = block->size});
 }

@@ -13,3 +13,9 @@ typedef struct GsBlock {
 /* A block that has to grow starts again as zeros. False if there is no such memory. */
 bool gs_block_reserve(GsBlock *block, size_t size);
 void gs_block_release(GsBlock *block);
+
+/* Makes `to` begin with all of `from`. False if there is no such memory. */
+bool gs_block_copy(GsBlock *to, const GsBlock *from);
+
+/* Has the system supply the pages of a block that is still all zeros, on the job's threads. */
+void gs_block_touch(const GsBlock *block, const GsJob *job);

@@ -31,9 +31,10 @@ struct GsFilter {
   GsBlock scratch, work;
   GsBlock denoised; /* for view=noise */
   FieldState fields[FIELDS];
+  GsFilter *stand_in; /* takes a copy of the fields, to filter a frame that must leave no trace */
 };
 
-static void release_all(GsFilter *filter) {
+static void release_blocks(GsFilter *filter) {
   gs_block_release(&filter->scratch);
   gs_block_release(&filter->work);
   gs_block_release(&filter->denoised);
@@ -42,6 +43,14 @@ static void release_all(GsFilter *filter) {
     gs_block_release(&filter->fields[i].history);
     filter->fields[i].continues = filter->fields[i].camera_known = false;
   }
+}
+
+static void release_all(GsFilter *filter) {
+  release_blocks(filter);
+  if (filter->stand_in)
+    release_blocks(filter->stand_in);
+  free(filter->stand_in);
+  filter->stand_in = NULL;
 }
 
 GsFilter *gs_filter_new(void) { return calloc(1, sizeof(GsFilter)); }
@@ -175,6 +184,7 @@ static bool run_job(GsFilter *filter, FieldState *state, GsJob job, GsReport *re
   GsNoise noise = find_noise(state, method->noise, &job, &report->estimated);
   job.sigma = noise.sigma;
   report->sigma += job.sigma;
+  report->repeated &= job.repeat;
 
   state->continues = false;
   if (job.params.view == GS_VIEW_GRAPH) {
@@ -191,9 +201,13 @@ static bool run_job(GsFilter *filter, FieldState *state, GsJob job, GsReport *re
   return true;
 }
 
+static bool is_whole(const GsPicture *picture, GsScan scan) {
+  return scan == GS_SCAN_PROGRESSIVE || (scan == GS_SCAN_INTERLEAVED && picture->height == 1);
+}
+
 static bool run_frame(GsFilter *filter, GsJob job, GsScan scan, GsReport *report) {
   FieldState *fields = filter->fields;
-  if (scan == GS_SCAN_PROGRESSIVE || (scan == GS_SCAN_INTERLEAVED && job.src.height == 1)) {
+  if (is_whole(&job.src, scan)) {
     fields[TOP].continues = fields[BOTTOM].continues = false;
     return run_job(filter, &fields[WHOLE], job, report);
   }
@@ -212,15 +226,21 @@ static bool run_frame(GsFilter *filter, GsJob job, GsScan scan, GsReport *report
   return true;
 }
 
-GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture *src,
-                       const GsPicture *dst, GsScan scan, const GsExecutor *executor,
-                       GsReport *report) {
+static GsStatus check(const GsParams *params, const GsPicture *src, const GsPicture *dst,
+                      GsScan scan) {
   if (!gs_params_are_valid(params) || !is_valid(src) || !is_valid(dst) || !same_shape(src, dst) ||
       (unsigned)scan > GS_SCAN_BOTTOM_FIELD)
     return GS_ERROR_INVALID;
   size_t max_pixels = gs_method_info(params->method)->max_pixels;
-  if (max_pixels && (size_t)src->width * src->height > max_pixels)
-    return GS_ERROR_TOO_LARGE;
+  return max_pixels && (size_t)src->width * src->height > max_pixels ? GS_ERROR_TOO_LARGE : GS_OK;
+}
+
+GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture *src,
+                       const GsPicture *dst, GsScan scan, const GsExecutor *executor,
+                       GsReport *report) {
+  GsStatus status = check(params, src, dst, scan);
+  if (status != GS_OK)
+    return status;
 
   if (!same_shape(src, &filter->shape))
     gs_filter_reset(filter);
@@ -234,7 +254,7 @@ GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture
     job.params.brighten = 0;
   job.simd = gs_simd_resolve(params->simd);
   job.rows = gs_row_kernels(job.simd);
-  GsReport result = {.simd = job.rows->simd};
+  GsReport result = {.repeated = true, .simd = job.rows->simd};
   if (!run_frame(filter, job, scan, &result)) {
     gs_filter_reset(filter); /* one field may have moved on without the other */
     return GS_ERROR_NO_MEMORY;
@@ -245,5 +265,56 @@ GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture
   result.threshold = gs_link_threshold(result.sigma);
   if (report)
     *report = result;
+  return GS_OK;
+}
+
+static bool copy_field(FieldState *to, const FieldState *from) {
+  GsBlock camera = to->camera, history = to->history;
+  *to = *from;
+  to->camera = camera;
+  to->history = history;
+  return gs_block_copy(&to->camera, &from->camera) && gs_block_copy(&to->history, &from->history);
+}
+
+GsStatus gs_filter_run_aside(GsFilter *filter, const GsParams *params, const GsPicture *src,
+                             const GsPicture *dst, GsScan scan, const GsExecutor *executor,
+                             GsReport *report) {
+  if (!filter->stand_in)
+    filter->stand_in = gs_filter_new();
+  GsFilter *stand_in = filter->stand_in;
+  if (!stand_in)
+    return GS_ERROR_NO_MEMORY;
+  if (!same_shape(&stand_in->shape, &filter->shape) || stand_in->method != filter->method)
+    release_blocks(stand_in);
+  stand_in->shape = filter->shape;
+  stand_in->method = filter->method;
+  for (int i = 0; i < FIELDS; i++)
+    if (!copy_field(&stand_in->fields[i], &filter->fields[i]))
+      return GS_ERROR_NO_MEMORY;
+  return gs_filter_run(stand_in, params, src, dst, scan, executor, report);
+}
+
+GsStatus gs_filter_prepare(GsFilter *filter, const GsParams *params, const GsPicture *like,
+                           GsScan scan, const GsExecutor *executor) {
+  GsStatus status = check(params, like, like, scan);
+  if (status != GS_OK)
+    return status;
+  gs_filter_reset(filter);
+  release_all(filter);
+  filter->shape = *like;
+  filter->method = params->method;
+
+  bool whole = is_whole(like, scan);
+  GsJob job = {.params = gs_params_resolve(params), .executor = executor};
+  for (int i = whole ? WHOLE : TOP; i <= (whole ? WHOLE : BOTTOM); i++) {
+    job.src = !whole && scan == GS_SCAN_INTERLEAVED ? gs_picture_field(like, i - TOP) : *like;
+    if (!provide(filter, &filter->fields[i], gs_method(params->method), &job))
+      return GS_ERROR_NO_MEMORY;
+    gs_block_touch(&filter->fields[i].camera, &job);
+    gs_block_touch(&filter->fields[i].history, &job);
+  }
+  gs_block_touch(&filter->scratch, &job);
+  gs_block_touch(&filter->work, &job);
+  gs_block_touch(&filter->denoised, &job);
   return GS_OK;
 }

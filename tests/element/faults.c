@@ -7,6 +7,8 @@
 #include "processors.h"
 
 #include <malloc.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
 
 static int allocations;
 static int failing_allocation = -1;
@@ -36,6 +38,7 @@ GST_START_TEST(each_allocation_may_fail) {
   fail_unless(needed >= 3);
   for (int failing = 0; failing < needed; failing++) {
     g_autoptr(Rig) rig = rig_new(method_property(__i__));
+    gst_harness_set_live(rig->harness, FALSE);
     rig_negotiate(rig, &picture->info);
     allocations = 0;
     failing_allocation = failing;
@@ -45,6 +48,80 @@ GST_START_TEST(each_allocation_may_fail) {
     assert_same_picture(output, expected);
   }
   failing_allocation = -1;
+}
+GST_END_TEST
+
+/* A live stream's memory is allocated with the caps. What fails then, the first frame tries again.
+ */
+GST_START_TEST(a_live_stream_is_ready_before_its_first_frame) {
+  static const char *const layouts[] = {NULL, "interlace-mode=interleaved",
+                                        "multiview-mode=top-bottom"};
+  for (gsize i = 0; i < G_N_ELEMENTS(layouts); i++) {
+    g_autoptr(Picture) picture = picture_tiles(video_info("I420", 48, 32, layouts[i]), 6, 1);
+    allocations = 0;
+    g_autoptr(Picture) expected = filter_alone(method_property(__i__), picture);
+    for (int failing = -1, needed = allocations; failing < needed; failing++) {
+      g_autoptr(Rig) rig = rig_new(method_property(__i__));
+      allocations = 0;
+      failing_allocation = failing;
+      rig_negotiate(rig, &picture->info);
+      failing_allocation = -1;
+      allocations = 0;
+      g_autoptr(Picture) output = rig_filter(rig, picture);
+      assert_same_picture(output, expected);
+      fail_unless((allocations == 0) == (failing < 0));
+    }
+  }
+}
+GST_END_TEST
+
+static long page_faults_of_first_frames(bool live) {
+  GstVideoInfo info = video_info("NV12", 1280, 720, NULL);
+  g_autoptr(Picture) first = picture_grey(info, 6, 1), second = picture_grey(info, 6, 2);
+  GstBuffer *frames[] = {picture_to_buffer(first), picture_to_buffer(second)};
+  g_autoptr(Rig) rig = rig_new("method=adaptive n-threads=2");
+  gst_harness_set_live(rig->harness, live);
+  rig_negotiate(rig, &info);
+  struct rusage before, after;
+  getrusage(RUSAGE_SELF, &before);
+  for (int i = 0; i < 2; i++)
+    fail_unless_equals_int(rig_push(rig, frames[i]), GST_FLOW_OK);
+  getrusage(RUSAGE_SELF, &after);
+  return after.ru_minflt - before.ru_minflt;
+}
+
+size_t __sanitizer_get_current_allocated_bytes(void) __attribute__((weak));
+
+GST_START_TEST(a_live_stream_has_its_pages_before_its_first_frame) {
+  mallopt(M_MMAP_THRESHOLD, 64 << 10); /* so that no freed pages are used again */
+  fail_if(prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0));
+  long unprepared = page_faults_of_first_frames(false);
+  long prepared = page_faults_of_first_frames(true);
+  fail_unless(prepared < unprepared / 10, "%ld page faults, against %ld", prepared, unprepared);
+}
+GST_END_TEST
+
+GST_START_TEST(a_damaged_frame_may_run_out_of_memory) {
+  g_autoptr(Picture) first = picture_sample("I420", 1), second = picture_sample("I420", 2);
+  g_autoptr(Rig) unbroken = rig_new("method=adaptive");
+  picture_free(rig_filter(unbroken, first));
+  g_autoptr(Picture) expected = rig_filter(unbroken, second);
+  GstFlowReturn flow = GST_FLOW_ERROR;
+  for (int failing = 0; flow != GST_FLOW_OK; failing++) {
+    g_autoptr(Rig) rig = rig_new("method=adaptive");
+    picture_free(rig_filter(rig, first));
+    GstBuffer *damaged = picture_to_buffer(second);
+    GST_BUFFER_FLAG_SET(damaged, GST_BUFFER_FLAG_CORRUPTED);
+    allocations = 0;
+    failing_allocation = failing;
+    flow = rig_push(rig, damaged);
+    failing_allocation = -1;
+    fail_unless_equals_int(flow, allocations > failing ? GST_FLOW_ERROR : GST_FLOW_OK);
+    if (flow == GST_FLOW_OK)
+      gst_buffer_unref(gst_harness_pull(rig->harness));
+    g_autoptr(Picture) output = rig_filter(rig, second);
+    assert_same_picture(output, expected);
+  }
 }
 GST_END_TEST
 
@@ -60,8 +137,6 @@ GST_START_TEST(frames_allocate_nothing) {
   fail_unless_equals_int(allocations, 0);
 }
 GST_END_TEST
-
-size_t __sanitizer_get_current_allocated_bytes(void) __attribute__((weak));
 
 static size_t heap_in_use(void) {
   if (__sanitizer_get_current_allocated_bytes)
@@ -122,6 +197,12 @@ int main(int argc, char **argv) {
   Suite *suite = suite_create("element faults");
   TCase *tcase = add_case(suite, "faults");
   add_test_per_method(tcase, each_allocation_may_fail);
+  add_test_per_method(tcase, a_live_stream_is_ready_before_its_first_frame);
+  if (__sanitizer_get_current_allocated_bytes)
+    g_print("Skipped: counting page faults, since a sanitizer has its own\n");
+  else
+    tcase_add_test(tcase, a_live_stream_has_its_pages_before_its_first_frame);
+  tcase_add_test(tcase, a_damaged_frame_may_run_out_of_memory);
   add_test_per_method(tcase, frames_allocate_nothing);
   tcase_add_test(tcase, memory_is_flat_over_10000_frames);
   tcase_add_test(tcase, threads_may_be_refused);

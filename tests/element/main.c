@@ -8,6 +8,7 @@ int main(int argc, char **argv) {
   add_format_tests(suite);
   add_layout_tests(suite);
   add_bad_buffer_tests(suite);
+  add_damaged_tests(suite);
   add_negotiation_tests(suite);
   add_interlacing_tests(suite);
   add_stereo_tests(suite);
@@ -18,6 +19,8 @@ int main(int argc, char **argv) {
   add_passthrough_tests(suite);
   add_estimate_tests(suite);
   add_property_tests(suite);
+  add_stats_tests(suite);
+  add_overload_tests(suite);
   add_preset_tests(suite);
   add_manual_tests(suite);
   add_pipeline_tests(suite);

@@ -75,6 +75,9 @@ GST_START_TEST(offers_upstream_a_pool_and_any_strides) {
   rig_feed(rig, picture_sample("NV12", 1));
   g_autoptr(GstQuery) query = rig_query_allocation(rig);
   fail_unless_equals_int(gst_query_get_n_allocation_pools(query), 1);
+  guint held;
+  gst_query_parse_nth_allocation_pool(query, 0, NULL, NULL, &held, NULL);
+  fail_unless_equals_int(held, 1);
   fail_unless(gst_query_find_allocation_meta(query, GST_VIDEO_META_API_TYPE, NULL));
 }
 GST_END_TEST

@@ -103,6 +103,21 @@ GST_START_TEST(saved_presets) {
 }
 GST_END_TEST
 
+GST_START_TEST(a_saved_effort_loads_again) {
+  static const char *const efforts[] = {"effort=full", "effort=fast", "effort=auto"};
+  for (int number = 0; number < 3; number++) {
+    g_autoptr(Rig) saved = rig_new(efforts[number]), loaded = rig_new(efforts[(number + 1) % 3]);
+    fail_unless(gst_preset_save_preset(GST_PRESET(saved->element), "mine"));
+    fail_unless(gst_preset_load_preset(GST_PRESET(loaded->element), "mine"));
+    int effort;
+    g_object_get(loaded->element, "effort", &effort, NULL);
+    fail_unless_equals_int(effort, number);
+  }
+  g_autoptr(Rig) rig = rig_new("");
+  fail_unless(gst_preset_delete_preset(GST_PRESET(rig->element), "mine"));
+}
+GST_END_TEST
+
 static char *user_file(void) {
   return g_build_filename(g_get_user_data_dir(), "gstreamer-1.0", "presets", "GstGraphSharpen.prs",
                           NULL);
@@ -228,6 +243,7 @@ void add_preset_tests(Suite *suite) {
   tcase_add_loop_test(tcase, presets_for_cameras, 0, 6);
   tcase_add_test(tcase, stronger_presets_leave_less_noise);
   tcase_add_test(tcase, saved_presets);
+  tcase_add_test(tcase, a_saved_effort_loads_again);
   tcase_add_test(tcase, only_the_picture_is_saved);
   tcase_add_test(tcase, a_file_with_every_property_loads_but_for_the_name);
   tcase_add_test(tcase, a_built_in_preset_keeps_its_comment);

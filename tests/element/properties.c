@@ -18,6 +18,8 @@ GST_START_TEST(start_at_their_defaults_and_keep_apart) {
     g_object_set_property(G_OBJECT(rig->element), target->name, &set);
     for (guint i = 0; i < specs->len; i++) {
       GParamSpec *spec = specs->pdata[i];
+      if (G_IS_PARAM_SPEC_BOXED(spec))
+        continue; /* stats, which has no default */
       g_auto(GValue) got = G_VALUE_INIT;
       g_object_get_property(G_OBJECT(rig->element), spec->name, &got);
       const GValue *expected = i == changed ? &set : g_param_spec_get_default_value(spec);

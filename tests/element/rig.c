@@ -54,6 +54,19 @@ double rig_sigma(Rig *rig) {
   return sigma;
 }
 
+GstStructure *rig_stats(Rig *rig) {
+  GstStructure *stats;
+  g_object_get(rig->element, "stats", &stats, NULL);
+  return stats;
+}
+
+guint64 rig_count(Rig *rig, const char *field) {
+  g_autoptr(GstStructure) stats = rig_stats(rig);
+  guint64 count;
+  fail_unless(gst_structure_get_uint64(stats, field, &count), "the stats have no %s", field);
+  return count;
+}
+
 void rig_negotiate(Rig *rig, const GstVideoInfo *info) {
   if (gst_video_info_is_equal(&rig->info, info))
     return;
@@ -172,7 +185,7 @@ void random_value(GParamSpec *spec, GRand *random, GValue *value) {
     g_value_set_enum(value, choices->values[g_rand_int(random) % choices->n_values].value);
   } else if (G_IS_PARAM_SPEC_UINT(spec)) {
     g_value_set_uint(value, g_rand_int(random) % 5);
-  } else {
+  } else if (G_IS_PARAM_SPEC_BOOLEAN(spec)) {
     g_value_set_boolean(value, g_rand_boolean(random));
   }
 }

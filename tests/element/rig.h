@@ -26,6 +26,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Rig, rig_free)
 
 void rig_set(Rig *rig, const char *properties);
 double rig_sigma(Rig *rig);
+GstStructure *rig_stats(Rig *rig);
+guint64 rig_count(Rig *rig, const char *field); /* of the stats */
 
 /* Sends caps, unless they are the last ones sent. */
 void rig_negotiate(Rig *rig, const GstVideoInfo *info);
