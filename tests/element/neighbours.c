@@ -66,6 +66,8 @@ GST_START_TEST(straight_after_a_decoder) {
   g_autoptr(Picture) input = picture_from_sample(plain), output = picture_from_sample(filtered);
   const char *format = output->info.finfo->name;
   fail_unless(g_str_has_prefix(format, files[__i__].format), "%s gave %s", path, format);
+  if (g_str_equal(format, "ARGB64")) /* pngdec 1.22 leaves this one sample uninitialised */
+    *picture_at(input, 3, 0, 0) = *picture_at(output, 3, 0, 0);
 
   g_autoptr(Rig) rig = rig_new("");
   GstBuffer *buffer = picture_to_buffer(input);
