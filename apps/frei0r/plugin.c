@@ -67,6 +67,13 @@ f0r_instance_t f0r_construct(unsigned int width, unsigned int height) {
   Instance *self = malloc(sizeof *self);
   if (!self)
     return NULL;
+  /* FFmpeg 5.1 pads such rows, though frei0r's have no padding, and we cannot tell which host this
+   * is. */
+  if (width % 16)
+    fprintf(stderr,
+            "graphsharpen: the width %u is not a multiple of 16. FFmpeg 5.1 garbles such "
+            "frames in every frei0r filter, so there, pad them first\n",
+            width);
   GsParams usual = gs_params_default();
   const GsMethodInfo *method = gs_method_info(GS_METHOD_ADAPTIVE);
   *self = (Instance){.filter = gs_filter_new(),

@@ -55,6 +55,15 @@ def test_each_parameter_reaches_the_filter(values, properties):
     assert np.array_equal(in_ffmpeg(":" + values), element(properties))
 
 
+def test_another_width_is_warned_of_and_right_once_padded():
+    in_ffmpeg()  # or skip
+    source = "-v error -f lavfi -i testsrc2=104x64:d=0.1,format=rgba -f md5".split()
+    plain, direct, padded = (run("ffmpeg", *source, "-vf", filters, "-") for filters in (
+        "null", "frei0r=graphsharpen", "pad=112,frei0r=graphsharpen:0|0,crop=104:ih:0:0"))
+    assert "not a multiple of 16" in direct.stderr
+    assert (padded.stdout, padded.stderr) == (plain.stdout, "") and plain.stdout.startswith("MD5=")
+
+
 def test_melt_gives_the_elements_pixels():
     if not shutil.which("melt"):
         pytest.skip("needs melt")
