@@ -6,6 +6,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+static const char OTHER_KIND[] = "is not a kind that can be enhanced";
+
 typedef struct Walk {
   Job top;
   gboolean replace;
@@ -23,6 +25,10 @@ static Outcome enhance_file(const Walk *walk, const char *input, const char *mir
   Job job = walk->top;
   job.input = input;
   job.from = identify(input);
+  /* FFmpeg would make a video of an icon, and of a PDF or an archive with a JPEG inside. */
+  const char *demuxer = job.from ? NULL : video_demuxer(input);
+  if (demuxer && is_listed("ico mjpeg", demuxer))
+    return skip(input, OTHER_KIND);
   const Format *kept = takes_codec(job.from, job.codec) ? job.from : NULL;
   g_autofree char *name = g_strconcat(mirror, kept ? "" : ".mkv", NULL);
   g_autofree char *preview = default_output(name, kept, "preview", NULL);
@@ -39,7 +45,7 @@ static Outcome enhance_file(const Walk *walk, const char *input, const char *mir
   if (!walk->replace && g_file_test(job.output, G_FILE_TEST_IS_REGULAR))
     return skip(input, "is done already");
   Outcome outcome = run_job(job, walk->replace);
-  return outcome == SKIPPED ? skip(input, "is not a kind that can be enhanced") : outcome;
+  return outcome == SKIPPED ? skip(input, OTHER_KIND) : outcome;
 }
 
 /* In order, or NULL after an error. */

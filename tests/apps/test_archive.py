@@ -25,6 +25,7 @@ def tree(folder):
 
 def test_a_folder_is_mirrored_and_a_second_run_does_what_is_missing():
     still("in/a.png"), still("in/2001/may/a.png"), still("in/.cache/a.png")
+    still("in/scan.pdf"), still("in/icon.ico")
     make_videos({"in/2001/b.mp4": H264, "in/2001/b.mpg": "-vf fps=25", "in/c.m4a": "-vn"},
                 frames=3, sound=True)
     Path("in/notes.txt").write_text("These are words, and many of them, but no picture.\n")
@@ -35,9 +36,9 @@ def test_a_folder_is_mirrored_and_a_second_run_does_what_is_missing():
     said = enhance("in/", "out/").stderr
     first = tree("out")
     assert set(first) == {"a.png", "2001/may/a.png", "2001/b.mp4", "2001/b.mpg.mkv"}
-    for name in "notes.txt Thumbs.db c.m4a empty pipe loop .cache".split():
+    for name in "notes.txt Thumbs.db c.m4a empty pipe loop .cache scan.pdf icon.ico".split():
         assert f"skipping in/{name}, " in said
-    assert "4 enhanced, 7 skipped, 0 failed" in said
+    assert "4 enhanced, 9 skipped, 0 failed" in said
     assert_enhanced("out/2001/may/a.png", "in/a.png", scene(96, 64))
 
     os.rename("out/a.png", "aside.png")

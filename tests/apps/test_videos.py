@@ -157,3 +157,11 @@ def test_without_x264_another_codec_is_used():
     make_video("in.mp4", H264, sound=True)
     assert_notes(enhance("in.mp4", "out.mp4", env=with_fault("no-x264")), "(h264) to hevc")
     assert_same_video(probe("out.mp4"), probe("in.mp4"), codec="hevc")
+
+
+def test_brighten_leaves_hdr_alone():
+    make_video("in.mkv", "-c:v ffv1 -vf lutyuv=y=val/4+12 -color_trc arib-std-b67 "
+               "-vf setparams=color_trc=arib-std-b67", frames=3)
+    enhance("in.mkv", "plain.mkv")
+    enhance("-s", "brighten=1", "in.mkv", "asked.mkv")
+    assert np.array_equal(*shown(["plain.mkv", "asked.mkv"], 96, 64))

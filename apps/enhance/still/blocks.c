@@ -68,8 +68,9 @@ static void inspect_heif(Picture *picture, const guint8 *file, gsize size) {
 
 static void inspect_webp(Picture *picture, const guint8 *file, gsize size) {
   picture->lossy = !find(file, size, "VP8L");
-  for (guint64 at = 12; at + 8 <= size;
-       at += 8 + GST_ROUND_UP_2((guint64)GST_READ_UINT32_LE(file + at + 4))) {
+  for (guint64 at = 12, length; at + 8 <= size; at += 8 + length + length % 2) {
+    guint32 reversed = read_big_endian(file + at + 4, 4);
+    length = GUINT32_SWAP_LE_BE(reversed);
     g_autofree char *type = g_strchomp(g_strcanon(
         g_strndup((const char *)file + at, 4), G_CSET_A_2_Z G_CSET_a_2_z G_CSET_DIGITS " ", '?'));
     g_autofree char *name = g_strconcat("the WebP chunk ", type, NULL);
