@@ -19,6 +19,7 @@ typedef struct Clip {
 
 void sample_clip(const Clip *clip, GsSampling *samplings);
 void track_clip(const Clip *clip, GsCameraNoise *noise);
+double overall_sigma(const char *format, const GsCameraNoise *noise);
 bool infer_noise(const GsSampling *sampling, GsCameraNoise *noise);
 void denoise_clip(const Clip *clip, GsEffort effort, double temporal, const Clip *output,
                   GsCameraNoise *noise, GsVector *vectors);
@@ -86,6 +87,11 @@ void track_clip(const Clip *clip, GsCameraNoise *noise) {
   end_job(&job);
 }
 
+double overall_sigma(const char *format, const GsCameraNoise *noise) {
+  GsPicture picture = {.format = gs_format_find(format)};
+  return gs_camera_sigma(noise, &picture) * gs_samples_per_level(&picture, noise->window);
+}
+
 /* From one sampling alone. True after a cut. */
 bool infer_noise(const GsSampling *sampling, GsCameraNoise *noise) {
   void *work = zeroed(gs_inference_work_size());
@@ -114,6 +120,7 @@ void denoise_clip(const Clip *clip, GsEffort effort, double temporal, const Clip
     job.fresh = i == 0;
     gs_camera_update(tracker, i > 0, &tracking);
     noise[i] = tracker->noise;
+    job.sigma = gs_camera_sigma(&noise[i], &job.src);
     method->filter(&job, &(GsNoise){.camera = &noise[i], .cut = tracker->cut});
 
     GsAdaptiveFrame frame = {.job = &job, .noise = &noise[i]};

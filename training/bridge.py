@@ -122,6 +122,13 @@ def track(layout: Layout, planes: list[Bytes]) -> npt.NDArray[np.void]:
     return run_on_clip("track_clip", layout, planes, CAMERA_NOISE)
 
 
+def overall_sigma(layout: Layout, noise: npt.NDArray[np.void]) -> Floats:
+    """What the element reports for each GsCameraNoise, but in working samples."""
+    function = library("bridge").overall_sigma
+    function.restype = ctypes.c_double
+    return floats([function(layout.format.encode(), noise[i:].ctypes) for i in range(len(noise))])
+
+
 def infer(layout: Layout, planes: list[Bytes]) -> tuple[npt.NDArray[np.void], list[bool]]:
     """The GsCameraNoise of each frame's own sampling, and whether that follows a cut."""
     samplings = run_on_clip("sample_clip", layout, planes, SAMPLING)

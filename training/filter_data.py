@@ -72,6 +72,7 @@ class Prepared:
     spectrum: Floats
     fresh_noise: Floats
     uncertainty: Floats
+    sigma: Floats
     vectors: Samples
 
 
@@ -121,5 +122,6 @@ def prepare_clip(fast: bool, seed: tuple[int, ...]) -> Prepared:
         floats(noise["spectrum"]),
         floats(noise["fresh_noise"]),
         floats(noise["uncertainty"]),
+        bridge.overall_sigma(layout, noise),
         vectors,
     )

@@ -76,7 +76,8 @@ def noise_factors(level: Tensor, spectrum: Tensor, downscale: int) -> list[Tenso
 
 def luma_features(
     now: Tensor, prediction: Tensor, level: Tensor, spectrum: Tensor, downscale: int
-) -> list[Tensor]:
+) -> tuple[list[Tensor], Tensor]:
+    """Also the guard's measure of the detail that both pictures have."""
     both = pooled(torch.stack([now, prediction]), 1 << downscale)
     samples = both.view(-1, 4, level.shape[3], 4).permute(1, 3, 0, 2).reshape(16, -1)
     sums = with_difference(*(LUMA_SUMS @ samples).view(-1, 2, *level.shape).unbind(1))
@@ -90,12 +91,13 @@ def luma_features(
         of_mean, of_detail
     )
     fine_ways = rough_log2(fine[:2, :, 1].abs().mean(1) * per_fine + 1)
+    detail = (16 * activity(fine).mean(0) + 8 * activity(parts[1:]))[:2].amin(0)
     return [
         *compressed(activity(fine).mean(0) * per_fine / NOISE_ACTIVITY),
         *coarse_features(parts, per_noise),
         *compressed(lines[::2].maximum(lines[1::2]) / 2),
         fine_ways[0] - fine_ways[1],
-    ]
+    ], detail
 
 
 def chroma_features(

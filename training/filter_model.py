@@ -13,6 +13,7 @@ from torch.nn import functional
 from bridge import BLOCK, CLASS_COARSE, CLASS_FINEST, CLASS_HALF_LOW, CLASS_LOW, SUBPIXELS, integer, real
 from filter_data import CELL
 from filter_features import chroma_features, luma_features
+from filter_guard import allowed_level, allowed_noise, cell_energy, guarded, history_cap
 from layers import depthwise, enlarged, fetch, noise_in, pooled
 from noise_data import frequency_class
 from noise_model import USUAL_LEVEL
@@ -47,6 +48,7 @@ class Frame:
     spectrum: Tensor
     fresh_noise: Tensor
     uncertainty: Tensor
+    sigma: Tensor  # the overall level, in working samples
     vectors: Tensor
     rgb: Tensor
     max_history_weight: Tensor  # 0 where a frame has no past
@@ -68,6 +70,7 @@ class Steering:
     tilts: Tensor
     factors: Tensor  # logarithms, by channel, scale and frequency
     downscale: Tensor  # whether luma's are smoothed
+    noise: Tensor  # what the guard allows for, by channel and cell
 
 
 def moved_cells(cells: Tensor, vectors: Tensor, size: int) -> tuple[Tensor, Tensor]:
@@ -81,9 +84,10 @@ def moved_cells(cells: Tensor, vectors: Tensor, size: int) -> tuple[Tensor, Tens
     return moved.view_as(cells), ((x >= 0) & (x < columns) & (y >= 0) & (y < rows))[:, None]
 
 
-def features_of(frame: Frame, predictions: list[Tensor], fast: int) -> Tensor:
+def features_of(frame: Frame, predictions: list[Tensor], fast: int) -> tuple[Tensor, Tensor]:
+    """Also the detail, for the guard."""
     luma, *chroma = zip(frame.picture, predictions)
-    seen = luma_features(*luma, frame.level, frame.spectrum[:, :1], fast)
+    seen, detail = luma_features(*luma, frame.level, frame.spectrum[:, :1], fast)
     if chroma:
         seen += chroma_features(
             *chroma[0], frame.level, frame.spectrum[:, 1:], 1 + fast - frame.subsampled
@@ -93,7 +97,7 @@ def features_of(frame: Frame, predictions: list[Tensor], fast: int) -> Tensor:
     speed = torch.log2(1 + frame.vectors.abs().sum(3)[:, None] / SUBPIXELS) / 2
     return torch.cat(
         [*seen, frame.level - USUAL_LEVEL, enlarged(speed, BLOCK // (CELL << fast), False)], 1
-    )
+    ), detail
 
 
 def frame_features_of(frame: Frame) -> Tensor:
@@ -168,7 +172,10 @@ class FilterModel(nn.Module):
         moved, inside = moved_cells(state.cells, frame.vectors, self.cell)
         variance, carried = torch.where(has_history, moved, fresh).split(BLENDS, 1)
         with torch.no_grad():
-            seen = features_of(frame, predictions, self.fast)
+            seen, detail = features_of(frame, predictions, self.fast)
+            correlated = (1 - torch.exp2(2 * frame.fresh_noise)) * has_history.flatten()
+            allowed = allowed_level(frame.level, detail, correlated)
+            noise = allowed_noise(allowed, frame.spectrum, frame.sigma)
         biases, by_scale = self.frame(frame_features_of(frame)).split([WIDTH, 2 * SCALES], 1)
         inputs = torch.cat([seen, torch.log2(variance) / 2, carried], 1).permute(0, 2, 3, 1)
         hidden = rectified(self.input(inputs) + biases[:, None, None])
@@ -183,6 +190,11 @@ class FilterModel(nn.Module):
         past = limited(past, torch.zeros(1), frame.max_history_weight[:, None, None, None]) * (
             has_history & inside if self.training else has_history
         )
+        with torch.no_grad():
+            parts = zip(predictions, frame.picture, noise.tensor_split([1], 1))
+            energies = [cell_energy(a - b, part) for a, b, part in parts]
+            caps = history_cap(torch.cat([energies[0], energies[0].maximum(energies[-1])], 1))
+        past = past.minimum(caps[:, [0, 0, 1]])
         variance = past.square() * variance + (1 - past).square()
         fine, coarse, chroma = past.split(1, 1)
         steps = [prediction - now for prediction, now in zip(predictions, frame.picture)]
@@ -204,7 +216,7 @@ class FilterModel(nn.Module):
         blotches = frame.level.mean((1, 2, 3)) + frame.spectrum[:, 0, CLASS_HALF_LOW]
         downscale = (frame.max_history_weight < LONG_HISTORY_WEIGHT) | (blotches > BLOTCHY)
         return State(average, torch.cat([variance, carried], 1)), Steering(
-            thresholds, tilts, factors, downscale
+            thresholds, tilts, factors, downscale, noise
         )
 
     def smooth(
@@ -245,6 +257,10 @@ class FilterModel(nn.Module):
             removed = removed if before is None else before + removed
         assert removed is not None
         return planes - removed
+
+    def guard(self, noisy: list[Tensor], denoised: list[Tensor], noise: Tensor) -> list[Tensor]:
+        above = (2, 0 if self.fast else 2)
+        return list(map(guarded, noisy, denoised, noise.tensor_split([1], 1), above))
 
     def lower_luma_thresholds(self, octaves: float) -> None:
         with torch.no_grad():

@@ -123,7 +123,7 @@ class Group:
             level
             + torch.tensor([stream.excess for stream in self.streams]).float()[:, None, None, None]
         )
-        noise = [self.by_frame(name) for name in ("spectrum", "fresh_noise", "uncertainty")]
+        noise = [self.by_frame(name) for name in ("spectrum", "fresh_noise", "uncertainty", "sigma")]
         return [
             Frame(
                 [p[t] for p in noisy],
@@ -131,6 +131,7 @@ class Group:
                 noise[0][t],
                 noise[1][t],
                 noise[2][t],
+                noise[3][t],
                 vectors[t],
                 rgb,
                 max_history_weight[t],
@@ -160,13 +161,16 @@ def filtered(
     for frame in frames:
         state, steering = model.average(frame, state)
         averages.append(state.average)
-        steerings.append((steering.thresholds, steering.tilts, steering.factors, steering.downscale))
+        steerings.append(vars(steering).values())
     steering = Steering(*map(torch.cat, zip(*steerings)))
     spectrum = torch.cat([frame.spectrum for frame in frames])
     smooth = [
         model.smooth(group, group * frames[0].subsampled, torch.cat(planes), spectrum, steering)
         for group, planes in enumerate(zip(*averages))
     ]
+    if not model.training:  # the model should not learn to lean on this
+        noisy = [torch.cat(planes) for planes in zip(*(frame.picture for frame in frames))]
+        smooth = model.guard(noisy, smooth, steering.noise)
     return smooth, torch.stack([average[0] for average in averages]), state
 
 

@@ -4,8 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "methods/adaptive/model/weights.h"
-#include "methods/adaptive/planes.h"
+#include "methods/adaptive/guard/guard.h"
 #include "noise/camera/sampling.h"
 #include "noise/camera/weights.h"
 
@@ -91,6 +90,15 @@ double constant(const char *name) {
       CONSTANT(GS_MAX_THRESHOLD),
       CONSTANT(GS_MAX_TILT),
       CONSTANT(GS_MAX_CARRIED),
+
+      CONSTANT(GS_SQUARE),
+      CONSTANT(GS_GUARD_LIMIT),
+      CONSTANT(GS_GUARD_DETAIL),
+      CONSTANT(GS_GUARD_KNEE),
+      CONSTANT(GS_GUARD_SPREAD),
+      CONSTANT(GS_GUARD_MIN_NOISE),
+      CONSTANT(GS_GUARD_MAX_RATIO),
+      CONSTANT(GS_ENERGY_ONE),
 
       CONSTANT(sizeof(GsSampling)),
       CONSTANT(sizeof(GsCameraNoise)),

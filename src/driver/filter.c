@@ -150,10 +150,11 @@ static GsNoise find_noise(FieldState *state, GsNoiseSource source, const GsJob *
   else
     *estimated |= gs_camera_update(tracker, state->camera_known, job);
   state->camera_known = true;
-  const GsCameraNoise *camera = &tracker->noise;
+  const GsCameraNoise *reported = &tracker->reported;
   if (source == GS_NOISE_CAMERA_LUMA)
-    return (GsNoise){.sigma = gs_camera_luma_sigma(camera, &job->src)};
-  return (GsNoise){given >= 0 ? given : gs_camera_sigma(camera, &job->src), camera, tracker->cut};
+    return (GsNoise){.sigma = gs_camera_luma_sigma(reported, &job->src)};
+  return (GsNoise){given >= 0 ? given : gs_camera_sigma(reported, &job->src), &tracker->noise,
+                   tracker->cut};
 }
 
 /* Returns whether the method ran, and so brought its history up to date. */

@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The adaptive method: averages over time along the motion, smooths what noise is left at several
  * scales, and sharpens, all steered by a small trained model. docs/adaptive.md explains it. */
+#include "methods/adaptive/adaptive.h"
+
 #include "methods/adaptive/layout.h"
 #include "methods/adaptive/settings.h"
 #include "methods/adaptive/spatial.h"
 #include "methods/adaptive/temporal.h"
-#include "methods/method.h"
 
 #include <math.h>
 
@@ -19,11 +20,13 @@ static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *f
   history->window = window;
 }
 
-static void filter(const GsJob *job, const GsNoise *noise) {
+void gs_adaptive_filter(const GsJob *job, const GsNoise *noise, const GsAdaptiveWeights *weights) {
   GsAdaptiveHistory *history = job->history;
   bool luma_only = job->src.format->family == GS_YUV && !job->params.chroma;
-  GsAdaptiveFrame frame = {
-      .job = job, .noise = noise->camera, .channels = luma_only ? 1 : gs_channels(&job->src)};
+  GsAdaptiveFrame frame = {.job = job,
+                           .noise = noise->camera,
+                           .weights = weights,
+                           .channels = luma_only ? 1 : gs_channels(&job->src)};
   if (!job->repeat)
     advance_history(history, &frame, noise->cut);
   gs_adaptive_lay_out(&frame);
@@ -31,6 +34,11 @@ static void filter(const GsJob *job, const GsNoise *noise) {
   if (!job->repeat)
     gs_temporal_pass(&frame);
   gs_spatial_passes(&frame);
+}
+
+static void filter(const GsJob *job, const GsNoise *noise) {
+  bool fast = job->params.effort == GS_EFFORT_FAST;
+  gs_adaptive_filter(job, noise, fast ? &gs_adaptive_fast_weights : &gs_adaptive_weights);
 }
 
 static size_t scratch_size(const GsPicture *picture) {

@@ -25,9 +25,10 @@ static GsSamples packed(GsSamples plane) {
 
 static int blocks_in(int size) { return (size + GS_BLOCK - 1) / GS_BLOCK; }
 
-static GsSamples take_cells(GsArena *arena, int columns, int rows) {
+/* Only the state is read to the sides of its rows, and needs margins. */
+static GsSamples take_cells(GsArena *arena, int columns, int rows, bool margins) {
   GsSamples cells = {.width = columns, .height = rows};
-  cells.pitch = (ptrdiff_t)gs_cell_pitch(cells.width);
+  cells.pitch = (ptrdiff_t)gs_cell_pitch(cells.width) - (margins ? 0 : 2 * GS_CELL_MARGIN);
   cells = take_plane(arena, cells);
   /* Pooling four columns reads whole groups of four vectors, which can pass the last row's end. */
   gs_arena_take(arena, GS_ROW_MARGIN * sizeof *cells.data);
@@ -47,7 +48,7 @@ static void lay_out_average(GsAdaptiveFrame *frame, GsArena *arena, const GsPict
   average->motion =
       (GsMotionField){columns, rows, gs_arena_take(arena, sizeof(GsVector) * columns * rows)};
   for (int i = 0; i < GS_STATES; i++)
-    average->state[i] = take_cells(arena, frame->cells_x, frame->cells_y);
+    average->state[i] = take_cells(arena, frame->cells_x, frame->cells_y, true);
   for (int c = 0; c < gs_channels(picture); c++) {
     GsArena spent = *arena;
     lay_out_spent(average == &frame->history ? frame : &(GsAdaptiveFrame){0}, &spent, picture, c);
@@ -74,7 +75,7 @@ static void lay_out_history(GsAdaptiveFrame *frame, GsArena *arena, const GsPict
                                      : take_plane(arena, packed(shape_of(picture, c, scale)));
   }
   for (int i = 0; i < (gs_channels(picture) > 1 ? GS_MAPS : GS_MAP_CHROMA); i++)
-    frame->map[i] = take_cells(arena, frame->cells_x, frame->cells_y);
+    frame->map[i] = take_cells(arena, frame->cells_x, frame->cells_y, false);
   frame->bounds = gs_arena_take(arena, picture->height * sizeof *frame->bounds);
 }
 
@@ -88,7 +89,7 @@ size_t gs_adaptive_history_size(const GsPicture *picture) {
 size_t gs_adaptive_work_size(const GsPicture *picture) {
   GsArena arena = {0};
   take_cells(&arena, blocks_in(picture->width) * GS_BLOCK / GS_CELL,
-             gs_sample_grid(picture, GS_EFFORT_FULL).rows);
+             gs_sample_grid(picture, GS_EFFORT_FULL).rows, true);
   return arena.used;
 }
 
@@ -96,7 +97,6 @@ void gs_adaptive_lay_out(GsAdaptiveFrame *frame) {
   const GsJob *job = frame->job;
   const GsAdaptiveHistory *history = job->history;
   frame->downscale = job->params.effort == GS_EFFORT_FAST;
-  frame->weights = frame->downscale ? &gs_adaptive_fast_weights : &gs_adaptive_weights;
   lay_out_history(frame, &(GsArena){job->history, 0}, &job->src, history->newest);
-  frame->noise_map = take_cells(&(GsArena){job->work, 0}, frame->cells_x, frame->noise->rows);
+  frame->noise_map = take_cells(&(GsArena){job->work, 0}, frame->cells_x, frame->noise->rows, true);
 }

@@ -1,5 +1,6 @@
 core_sources += files(
   'adaptive.c',
+  'guard/guard.c',
   'layout.c',
   'model/model.c',
   'predict/band.c',
@@ -13,6 +14,7 @@ core_sources += files(
 )
 kernel_sources += files(
   'blend/blend_kernel.c',
+  'guard/guard_kernel.c',
   'model/features_kernel.c',
   'model/model_kernel.c',
   'sharpen/sharpen_kernel.c',

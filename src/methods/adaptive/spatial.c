@@ -2,24 +2,40 @@
 #include "methods/adaptive/spatial.h"
 
 #include <limits.h>
+#include <math.h>
 #include <string.h>
 
+#include "methods/adaptive/guard/guard.h"
 #include "methods/adaptive/sharpen/sharpen.h"
 #include "methods/adaptive/shrink/shrink.h"
 
 enum { RING = 2 * GS_BATCH_ROWS };
+
+/* Rows of the picture. Luma's batches and subsampled chroma's are less than this far apart. */
+enum { INPUT_RING = 4 * GS_BATCH_ROWS };
+_Static_assert(GS_BATCH_ROWS == GS_SQUARE, "a batch is a row of the guard's squares");
+
+/* The frame as it came, read again for the guard. */
+typedef struct Input {
+  int16_t *rows[3][INPUT_RING];
+  int next; /* the first row of the picture that has not been read */
+  const GsGuard *guard;
+  GsGuardRows guard_rows;
+} Input;
 
 /* What all threads share. */
 typedef struct Pass {
   const GsAdaptiveFrame *frame;
   int scale;                /* the level of the pyramid */
   GsShrinkage shrinkage[2]; /* of luma and chroma at that level */
+  GsGuard guard;
   GsSharpening sharpening;
 } Pass;
 
 /* Luma, or both chroma planes, which share their thresholds. */
 typedef struct Group {
   const GsAdaptiveFrame *frame;
+  Input *input;
   int planes, y; /* the next batch's top row */
   GsShrinker shrinker[2];
   GsThresholds thresholds;
@@ -29,6 +45,7 @@ typedef struct Group {
 typedef struct Scratch {
   Group group[2];
   GsAhead ahead;
+  Input input;
   GsSharpener sharpener;
   int16_t *sharp[GS_BATCH_ROWS], *spare[3];
 } Scratch;
@@ -58,6 +75,10 @@ static Scratch take_scratch(GsArena *arena, const GsPicture *picture) {
   s.sharpener.coring = gs_arena_row(arena, width);
   gs_arena_rows(arena, s.sharp, GS_BATCH_ROWS, width);
   gs_arena_rows(arena, s.spare, 3, width);
+  for (int c = 0; c < gs_channels(picture); c++)
+    gs_arena_rows(arena, s.input.rows[c], INPUT_RING >> (c ? picture->format->sub_y : 0),
+                  gs_channel_width(picture, c));
+  s.input.guard_rows = gs_take_guard_rows(arena, picture);
   return s;
 }
 
@@ -90,6 +111,7 @@ static void start(Scratch *s, const Pass *pass, int chroma, int first) {
   const GsShrinkage *shrinkage = &pass->shrinkage[chroma];
   bool coarsest = scale + 1 == frame->scales[chroma];
   group->frame = frame;
+  group->input = &s->input;
   group->thresholds.cell_row = INT_MIN;
   group->y = shrinkage->cored ? first / GS_BATCH_ROWS * GS_BATCH_ROWS
                               : (first + 3) / GS_BATCH_ROWS * GS_BATCH_ROWS - GS_BATCH_ROWS - 2;
@@ -114,6 +136,32 @@ static void expect_rows(const GsShrinker *shrinker, int y) {
     gs_expect_samples(shrinker->ahead, shrinker->coarser, (y + 1) / 2, GS_BATCH_ROWS / 2);
 }
 
+/* Row y of a channel. */
+static int16_t *input_row(Input *input, const GsAdaptiveFrame *frame, int channel, int y) {
+  const GsJob *job = frame->job;
+  int shift = frame->average.plane[channel].shift_y;
+  for (; input->next <= y << shift; input->next++) {
+    int16_t *row[3] = {0};
+    for (int c = 0; c < gs_channels_at(frame, input->next); c++)
+      row[c] = input->rows[c][input->next % INPUT_RING >> frame->average.plane[c].shift_y];
+    gs_sample_kernels(job->simd)->read(&job->src, frame->noise->window, input->next, row, NULL);
+  }
+  return input->rows[channel][y % (INPUT_RING >> shift)];
+}
+
+/* Rows beyond the picture are compared with themselves. */
+static void guard_batch(const Group *group, int channel, int16_t *const denoised[GS_BATCH_ROWS]) {
+  const GsAdaptiveFrame *frame = group->frame;
+  const GsSamples *plane = &frame->average.plane[channel];
+  int16_t *input[GS_BATCH_ROWS];
+  for (int k = 0, y = group->y; k < GS_BATCH_ROWS; k++, y++)
+    input[k] =
+        y >= 0 && y < plane->height ? input_row(group->input, frame, channel, y) : denoised[k];
+  int centre = (group->y + GS_BATCH_ROWS / 2) * (1 << plane->shift_y) / gs_cell_size(frame);
+  gs_guard_output(group->input->guard, channel, gs_samples_row(&frame->map[GS_MAP_NOISE], centre),
+                  input, denoised, &group->input->guard_rows);
+}
+
 static void run_batch(Group *group, bool finest, int16_t *out[2][GS_BATCH_ROWS]) {
   GsSimd simd = group->frame->job->simd;
   gs_threshold_kernels(simd)->find(group->frame, group->shrinker, group->y, &group->thresholds);
@@ -125,6 +173,8 @@ static void run_batch(Group *group, bool finest, int16_t *out[2][GS_BATCH_ROWS])
       gs_shrink_kernels(simd)->core(shrinker, &group->thresholds, out[i]);
     else
       gs_shrink_kernels(simd)->shrink(shrinker, &group->thresholds, group->y, finest, out[i]);
+    if (finest)
+      guard_batch(group, group->planes - 1 + i, out[i]);
     for (int k = 0; k < GS_BATCH_ROWS; k++)
       gs_row_extend(out[i][k], shrinker->plane->width, 2);
   }
@@ -184,14 +234,18 @@ static void write_slice(const GsJob *job, const GsSlice *slice, void *data) {
   const GsAdaptiveFrame *frame = pass->frame;
   Scratch s = take_scratch(&(GsArena){slice->scratch, 0}, &job->src);
   s.sharpener.settings = &pass->sharpening;
+  s.input.guard = &pass->guard;
+  s.input.next = slice->begin ? slice->begin - GS_BATCH_ROWS : 0;
   bool sharpens = job->params.lambda > 0;
   int sub_y = job->src.format->sub_y;
   start(&s, pass, 0, slice->begin - 2);
   if (frame->channels > 1)
     start(&s, pass, 1, slice->begin >> sub_y);
   for (int y = slice->begin; y < slice->end; y++) {
-    if (y % GS_BATCH_ROWS == 0)
+    if (y % GS_BATCH_ROWS == 0) {
+      gs_expect_picture(&s.ahead, &job->src, y + 3 * GS_BATCH_ROWS, GS_BATCH_ROWS);
       gs_expect_picture(&s.ahead, &job->dst, y, GS_BATCH_ROWS);
+    }
     if (sharpens && y % GS_BATCH_ROWS == 0)
       sharpen_batch(frame, &s, y);
     int16_t *row[3] = {sharpens ? s.sharp[y % GS_BATCH_ROWS] : smooth_row(s.group, 0, y)};
@@ -204,7 +258,9 @@ static void write_slice(const GsJob *job, const GsSlice *slice, void *data) {
 
 void gs_spatial_passes(const GsAdaptiveFrame *frame) {
   const int *scales = frame->scales;
-  Pass pass = {.frame = frame, .sharpening = gs_sharpening_for(frame)};
+  Pass pass = {.frame = frame,
+               .guard = gs_guard_for(frame, fmax(gs_adaptive_alpha(&frame->job->params), 1)),
+               .sharpening = gs_sharpening_for(frame)};
   for (pass.scale = (scales[0] > scales[1] ? scales[0] : scales[1]) - 1; pass.scale >= 0;
        pass.scale--) {
     for (int c = 0; c < 2; c++)

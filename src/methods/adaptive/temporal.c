@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "methods/adaptive/blend/blend.h"
+#include "methods/adaptive/guard/guard.h"
 #include "methods/adaptive/model/model.h"
 #include "simd/cpu.h"
 #include "simd/hints.h"
@@ -19,6 +20,8 @@ enum { NEAR_ROWS = 3, WIDE_ROWS = 5, CELL_RING = 6 };
 typedef struct Pipeline {
   const GsAdaptiveFrame *frame;
   const GsModel *model;
+  GsGuard guard;
+  GsGuardRows guard_rows;
   int first_band, end_band; /* that it writes */
   GsBandRows band[2];
   GsBandMotion motion;
@@ -64,22 +67,25 @@ static void take_measures(GsArena *arena, GsCellMeasures *ring, int channels, in
     }
     /* Only these are still needed when the model's output comes. */
     take_each(arena, cells->state, GS_BLENDS, width);
+    take_each(arena, cells->energy, 2, width);
+    cells->allowed = take_cell_rows(arena, 1, width);
     cells->drift = take_cell_rows(arena, 1, width);
     cells->level = take_cell_rows(arena, 1, width);
   }
 }
 
-/* Enough for either effort. */
-static void take_memory(Pipeline *p, GsArena *arena, const GsPicture *picture) {
-  int width = (picture->width + GS_BLOCK - 1) / GS_BLOCK * GS_BLOCK, cells = width / GS_CELL;
-  int enlarged = 2 * (int)gs_cell_pitch(cells / 2) * GS_CELL; /* in whole vectors of cells */
-  p->motion = gs_take_band_motion(arena, picture);
+static void take_memory(Pipeline *p, GsArena *arena, const GsPicture *picture, int downscale) {
+  int cells = (picture->width + GS_BLOCK - 1) / GS_BLOCK * (GS_BLOCK / GS_CELL >> downscale);
+  /* In whole vectors of cells. */
+  int enlarged = ((int)gs_cell_pitch(cells) - 2 * GS_CELL_MARGIN) * (GS_CELL << downscale);
+  p->motion = gs_take_band_motion(arena, picture, downscale);
+  p->guard_rows = gs_take_guard_rows(arena, picture);
   for (int i = 0; i < 2; i++) {
     p->band[i] = gs_take_band_rows(arena, picture);
     p->blend[i].fine = gs_arena_row(arena, enlarged);
     p->blend[i].coarse = gs_arena_row(arena, enlarged);
     p->blend[i].chroma = gs_channels(picture) > 1 ? gs_arena_row(arena, enlarged) : NULL;
-    gs_arena_rows(arena, p->quarters[i], 2, 2 * cells);
+    gs_arena_rows(arena, p->quarters[i], gs_channels(picture) > 1 ? 2 : 0, 2 * cells);
   }
   take_measures(arena, p->cells, gs_channels(picture), cells);
   for (int i = 0; i < CELL_RING; i++)
@@ -92,9 +98,10 @@ static void take_memory(Pipeline *p, GsArena *arena, const GsPicture *picture) {
 }
 
 size_t gs_temporal_scratch_size(const GsPicture *picture) {
-  GsArena arena = {0};
-  take_memory(&(Pipeline){0}, &arena, picture);
-  return arena.used;
+  GsArena arenas[2] = {0};
+  for (int downscale = 0; downscale < 2; downscale++)
+    take_memory(&(Pipeline){0}, &arenas[downscale], picture, downscale);
+  return gs_larger(arenas[0].used, arenas[1].used);
 }
 
 static bool owns(const Pipeline *p, int band) {
@@ -123,6 +130,23 @@ static void measure_chroma(const Pipeline *p, int y, int channel) {
                           frame->cells_x);
 }
 
+/* The guard's energies of one channel, for the rows of cells y and y + 1. */
+static void measure_energy(const Pipeline *p, int y, int channel) {
+  const GsAdaptiveFrame *frame = p->frame;
+  const GsGuardKernels *kernels = gs_guard_kernels(frame->job->simd);
+  const GsBandRows *band = &p->band[y / gs_block_cells(frame) % 2];
+  const GsCellMeasures *cells = &p->cells[y % CELL_RING];
+  int height = gs_cell_size(frame) >> frame->average.plane[channel].shift_y; /* of a cell */
+  int top = y % gs_block_cells(frame) * height;
+  for (int row = 0; row < 2 * height; row += GS_SQUARE) {
+    int first = row / height, last = (row + GS_SQUARE - 1) / height;
+    kernels->measure(&p->guard, channel, cells[last].allowed, band->now[channel] + top + row,
+                     band->prediction[channel] + top + row, &p->guard_rows);
+    for (int i = first; i <= last; i++)
+      kernels->raise_cells(&p->guard, channel, &p->guard_rows, cells[i].energy[channel > 0]);
+  }
+}
+
 /* Rows y and y + 1. */
 static void measure_pair(const Pipeline *p, int y) {
   const GsAdaptiveFrame *frame = p->frame;
@@ -134,9 +158,20 @@ static void measure_pair(const Pipeline *p, int y) {
                           cells + i, frame->cells_x);
     for (int c = 1; c < frame->channels; c++)
       measure_chroma(p, y + i, c);
+    gs_model_kernels(frame->job->simd)->find_level(frame, cells + i, y + i);
+    gs_guard_kernels(frame->job->simd)->allow(&p->guard, cells + i);
+    memset(cells[i].energy[0], 0, frame->cells_x * sizeof(int16_t));
   }
   for (int c = 0; c < frame->channels; c++)
     kernels->measure_around(&cells[0].channel[c], &cells[1].channel[c], frame->cells_x);
+  if (frame->max_history_weight)
+    measure_energy(p, y, 0);
+  for (int i = 0; i < 2; i++) /* where luma has changed, chroma's history is stale too */
+    memcpy(cells[i].energy[1], cells[i].energy[0], frame->cells_x * sizeof(int16_t));
+  for (int c = 1; c < frame->channels && frame->max_history_weight; c++)
+    measure_energy(p, y, c);
+  for (int i = 0; i < 4; i++)
+    gs_row_extend(cells[i / 2].energy[i % 2], frame->cells_x, 1);
 }
 
 /* Runs are taken from left to right, so it does no harm to copy more cells than one has. */
@@ -171,14 +206,12 @@ static void take_in_cells(Pipeline *p, int y) {
     gs_load_band(frame, band, owns(p, band), &p->band[band % 2], &p->motion);
   if (y % 2 == 0)
     measure_pair(p, y);
-  GS_UNROLL_SHORT for (ptrdiff_t x = 0, count = frame->cells_x; x < count; x++) cells->level[x] =
-      gs_level_of(frame, cells->channel[0].mean[x]);
   if (frame->max_history_weight)
     move_state(p, y, cells);
   else
     start_state(frame, cells);
   gs_model_kernels(frame->job->simd)
-      ->input(p->model, cells, y, p->first_hidden[y % NEAR_ROWS], p->motion.ahead);
+      ->input(p->model, cells, p->first_hidden[y % NEAR_ROWS], p->motion.ahead);
 }
 
 /* The rows of a ring `step` above and below row y, and its own. */
@@ -195,6 +228,19 @@ static void run_near(const Pipeline *p, int y) {
       ->mix(p->frame, 1, around, p->second_hidden[y % WIDE_ROWS], p->motion.ahead);
 }
 
+/* Fills the rows of weights with the largest that the guard allows. */
+static void cap_weights(const Pipeline *p, int y) {
+  const GsAdaptiveFrame *frame = p->frame;
+  for (int chroma = 0; chroma < 2; chroma++) {
+    int16_t *energy[3];
+    for (int i = 0; i < 3; i++)
+      energy[i] = p->cells[gs_index_within(y + i - 1, frame->cells_y) % CELL_RING].energy[chroma];
+    gs_guard_kernels(frame->job->simd)
+        ->cap(energy, frame->cells_x, p->weight[chroma ? GS_BLEND_CHROMA : GS_BLEND_FINE]);
+  }
+  memcpy(p->weight[GS_BLEND_COARSE], p->weight[GS_BLEND_FINE], frame->cells_x * sizeof(int16_t));
+}
+
 static void run_output(const Pipeline *p, int y) {
   const GsAdaptiveFrame *frame = p->frame;
   const GsModelKernels *model = gs_model_kernels(frame->job->simd);
@@ -207,6 +253,7 @@ static void run_output(const Pipeline *p, int y) {
     rows_around(p, p->second_hidden, y, 2, around);
   }
   model->mix(frame, 2 - frame->downscale, around, hidden, p->motion.ahead);
+  cap_weights(p, y);
   model->output(p->model, hidden, cells, owns(p, y / gs_block_cells(frame)) ? y : -1, p->weight,
                 p->motion.ahead);
   gs_blend_kernels(frame->job->simd)->enlarge(frame, p->weight, cells->drift, &p->blend[y % 2]);
@@ -250,11 +297,12 @@ static void run_slice(const GsJob *job, const GsSlice *slice, void *data) {
   const GsModel *model = data;
   Pipeline p = {.frame = model->frame,
                 .model = model,
+                .guard = gs_guard_for(model->frame, 1),
                 .first_band = (slice->begin + GS_BLOCK - 1) / GS_BLOCK,
                 .end_band = (slice->end + GS_BLOCK - 1) / GS_BLOCK};
   if (p.first_band == p.end_band)
     return;
-  take_memory(&p, &(GsArena){slice->scratch, 0}, &job->src);
+  take_memory(&p, &(GsArena){slice->scratch, 0}, &job->src, p.frame->downscale);
   GsAhead ahead = {0};
   p.motion.ahead = &ahead;
   int band = gs_block_cells(p.frame), lag = band - 1, rows = p.frame->cells_y;

@@ -49,6 +49,15 @@ double gs_camera_sigma(const GsCameraNoise *noise, const GsPicture *picture) {
   return sigma_of(noise, picture, in_rgb);
 }
 
+float gs_camera_channel_ratio(const GsCameraNoise *noise, int channel) {
+  double variances = variance_of(noise->spectrum[channel]) / variance_of(noise->spectrum[0]);
+  return gs_log2((float)variances) / 2;
+}
+
+float gs_camera_correlated(const GsCameraNoise *noise) {
+  return gs_log2(fmaxf(1 - gs_exp2(2 * noise->fresh_noise), 1e-9F)) / 2;
+}
+
 double gs_camera_luma_sigma(const GsCameraNoise *noise, const GsPicture *picture) {
   return sigma_of(noise, picture, in_luma);
 }

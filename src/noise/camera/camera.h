@@ -31,6 +31,7 @@ static inline int gs_frequency_class(int scale, int u, int v) {
 /* Added in quadrature to each standard deviation to keep its logarithm finite. Working samples. */
 #define GS_NOISE_FLOOR 2
 /* Subtracted from log2 noise levels before a network sees them. It stands for 4 8-bit levels. */
+#define GS_MAX_NOISE_RATIO 6 /* the largest size of a value in the map or the spectrum */
 #define GS_USUAL_LEVEL 6
 
 typedef struct GsSampleGrid {
@@ -61,6 +62,12 @@ typedef struct GsCameraNoise {
 double gs_camera_sigma(const GsCameraNoise *noise, const GsPicture *picture);
 /* In levels: luma's noise, with BT.601's weights for RGB. */
 double gs_camera_luma_sigma(const GsCameraNoise *noise, const GsPicture *picture);
+
+/* log2 of the ratio of a channel's noise to luma's. */
+float gs_camera_channel_ratio(const GsCameraNoise *noise, int channel);
+
+/* log2 of the part of the noise that lasts from one frame to the next, over the whole. */
+float gs_camera_correlated(const GsCameraNoise *noise);
 
 /* Rescales the noise to the user's sigma, keeping its shape as far as that is plausible. */
 void gs_camera_set_sigma(GsCameraNoise *noise, const GsPicture *picture, double sigma);

@@ -12,7 +12,6 @@
 
 /* Limits on the networks' outputs, all as base-2 logarithms. */
 #define MAX_LEVEL 11 /* half the range of samples */
-#define MAX_RATIO 6  /* between a class and the level */
 
 enum { SPECTRUM = 3 * GS_CLASSES };
 
@@ -138,7 +137,8 @@ static bool summarise(const GsSampling *sampling, Work *work, int count, GsCamer
   for (int i = 0; i < SPECTRUM; i++) {
     float measured = gs_real(in[i]) + temporal * gs_real(in[SPECTRUM + i] - in[i]);
     noise->spectrum[i / GS_CLASSES][i % GS_CLASSES] =
-        i < present ? within(measured + gs_real(out[i]), -MAX_RATIO, MAX_RATIO) : 0;
+        i < present ? within(measured + gs_real(out[i]), -GS_MAX_NOISE_RATIO, GS_MAX_NOISE_RATIO)
+                    : 0;
   }
   noise->fresh_noise = within(gs_real(summary[GS_SUMMARY_FRESH_NOISE]), GS_MIN_FRESH_NOISE, 0);
   noise->uncertainty =
@@ -154,7 +154,7 @@ static float overall_level(const GsSampling *sampling, const GsCameraNoise *nois
   float sum = 0;
   int counted = 0;
   for (int i = 0; i < count; i++) {
-    if (sampling->feature[GS_FEATURE_RUNS][i] < 4 * GS_VALUE_ONE) {
+    if (!gs_block_is_flat(sampling, i)) {
       float brightness = sampling->feature[GS_FEATURE_BRIGHTNESS][i];
       sum += gs_exp2(2 * (gs_camera_curve_at(noise->curve, brightness) + noise->map[i]));
       counted++;
@@ -214,7 +214,7 @@ bool gs_infer_noise(const GsSampling *sampling, GsSimd simd, void *memory, GsCam
   gs_fit_field(&work->votes, noise);
   bool cut = summarise(sampling, work, count, noise);
   for (int i = 0; i < count; i++)
-    noise->map[i] = within(noise->map[i], -MAX_RATIO, MAX_RATIO);
+    noise->map[i] = within(noise->map[i], -GS_MAX_NOISE_RATIO, GS_MAX_NOISE_RATIO);
   noise->level = overall_level(sampling, noise, count);
   noise->sharpness = find_sharpness(sampling, noise, count);
   return cut;

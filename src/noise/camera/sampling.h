@@ -6,6 +6,7 @@
 
 #include "job/job.h"
 #include "motion/motion.h"
+#include "network/network.h"
 #include "noise/camera/camera.h"
 
 /* A sample block's features, in the networks' fixed point. training/noise_model.py has the same
@@ -47,6 +48,11 @@ typedef struct GsSampling {
   int columns, rows;
   int16_t feature[GS_FEATURES][GS_FEATURE_PITCH];
 } GsSampling;
+
+/* Whether all luma samples of a block have one value. */
+static inline bool gs_block_is_flat(const GsSampling *sampling, int block) {
+  return sampling->feature[GS_FEATURE_RUNS][block] == 4 * GS_VALUE_ONE;
+}
 
 /* What a sample block keeps from an earlier frame. */
 typedef struct GsSampleBlock {

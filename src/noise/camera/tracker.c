@@ -3,14 +3,7 @@
 
 #include "network/network.h"
 #include "noise/camera/inference.h"
-
-/* The share of its weight that the average keeps from frame to frame. */
-#define MEMORY 0.8F
-/* A frame this many likely errors from the average is a cut or a change of gain. */
-#define SURPRISE 3
-/* In octaves. An average this far from the noise in use takes its place at once. */
-#define STALE 0.12F
-#define SHARPNESS_OCTAVE 0.2F /* about the change of sharpness that counts as one */
+#include "noise/level.h"
 
 size_t gs_camera_tracker_size(const GsPicture *picture) {
   return sizeof(GsCameraTracker) + gs_sample_blocks_size(picture);
@@ -27,55 +20,9 @@ size_t gs_camera_work_size(void) {
   return arena.used;
 }
 
-static void approach(float *values, const float *target, int count, float share) {
-  for (int i = 0; i < count; i++)
-    values[i] += share * (target[i] - values[i]);
-}
-
-/* Each frame counts by how sure of it the model is. */
-static void add_to_average(GsCameraTracker *tracker, const GsCameraNoise *frame, bool restart) {
-  GsCameraNoise *average = &tracker->average;
-  float variance = frame->uncertainty * frame->uncertainty, gap = frame->level - average->level;
-  float expected = variance + average->uncertainty * average->uncertainty;
-  if (restart || gap * gap > SURPRISE * SURPRISE * expected) {
-    *average = *frame;
-    tracker->weight = 1 / variance;
-    return;
-  }
-  tracker->weight = MEMORY * tracker->weight + 1 / variance;
-  float share = 1 / (variance * tracker->weight);
-  approach(average->curve, frame->curve, GS_BINS, share);
-  approach(average->map, frame->map, frame->columns * frame->rows, share);
-  for (int c = 0; c < 3; c++)
-    approach(average->spectrum[c], frame->spectrum[c], GS_CLASSES, share);
-  approach(&average->level, &frame->level, 1, share);
-  approach(&average->sharpness, &frame->sharpness, 1, share);
-  approach(&average->fresh_noise, &frame->fresh_noise, 1, share);
-  approach(&average->uncertainty, &frame->uncertainty, 1, share);
-}
-
-static bool differ(const GsCameraNoise *a, const GsCameraNoise *b, const GsSampling *sampling) {
-  int count = a->columns * a->rows;
-  float field = 0, spectrum = 0;
-  for (int i = 0; i < count; i++) {
-    float brightness = sampling->feature[GS_FEATURE_BRIGHTNESS][i];
-    float gap = gs_camera_curve_at(a->curve, brightness) + a->map[i] -
-                (gs_camera_curve_at(b->curve, brightness) + b->map[i]);
-    field += gap * gap / (float)count;
-  }
-  for (int i = 0; i < 3 * GS_CLASSES; i++) {
-    float gap =
-        a->spectrum[i / GS_CLASSES][i % GS_CLASSES] - b->spectrum[i / GS_CLASSES][i % GS_CLASSES];
-    spectrum += gap * gap / (3 * GS_CLASSES);
-  }
-  float fresh_noise = a->fresh_noise - b->fresh_noise;
-  float sharpness = (a->sharpness - b->sharpness) / SHARPNESS_OCTAVE;
-  return field + spectrum + fresh_noise * fresh_noise + sharpness * sharpness > STALE * STALE;
-}
-
-/* A frame holds all of its own noise. Where a fifth of the differences have over twice its fine
- * detail, the frame before was noisier, and says nothing about this one. A codec does so with
- * faint grain after every key frame, which is no reason to start again. */
+/* A frame holds all of its own noise. So where a fifth of the blocks differ from the last frame by
+ * over twice their fine detail, the last frame was noisier and says nothing about this one. Faint
+ * differences do not count: a codec makes them after every key frame. */
 static bool noise_has_fallen(const GsSampling *sampling) {
   const int faint = -GS_VALUE_ONE; /* two levels, as GS_FEATURE_LEVEL counts */
   int count = sampling->columns * sampling->rows, fallen = 0;
@@ -91,46 +38,66 @@ static bool noise_has_fallen(const GsSampling *sampling) {
   return 5 * fallen > count;
 }
 
+/* Measures the job's picture, and adds it to the average. Returns its sampling. */
+static const GsSampling *measure(GsCameraTracker *tracker, bool known, GsWindow window,
+                                 const GsJob *job) {
+  const GsParams *params = &job->params;
+  if (!known || params->temporal == 0)
+    tracker->compared = 0;
+  void *inference;
+  GsSampling *sampling = take_work(&(GsArena){job->work, 0}, &inference);
+  GsCameraNoise frame = {.window = window};
+  gs_sample_noise(job, window, tracker->blocks, tracker->compared++, sampling);
+  tracker->cut =
+      gs_infer_noise(sampling, job->simd, inference, &frame) || noise_has_fallen(sampling);
+  if (tracker->cut) { /* start again from this frame alone */
+    gs_sample_noise(job, window, tracker->blocks, 0, sampling);
+    gs_infer_noise(sampling, job->simd, inference, &frame);
+    tracker->compared = 1;
+  }
+  gs_camera_average_add(&tracker->average, &frame, sampling,
+                        !known || tracker->cut || params->noise_interval == 1 ||
+                            (params->sigma >= 0 && params->temporal == 0));
+  return sampling;
+}
+
+static bool report_is_due(GsCameraTracker *tracker, const GsJob *job) {
+  double sigma = gs_camera_sigma(&tracker->average.noise, &job->src);
+  if (job->params.noise_interval == 0)
+    return !gs_level_is_nil(sigma);
+  return ++tracker->age >= job->params.noise_interval ||
+         gs_levels_differ(sigma, gs_camera_sigma(&tracker->reported, &job->src));
+}
+
 bool gs_camera_update(GsCameraTracker *tracker, bool known, const GsJob *job) {
   const GsParams *params = &job->params;
   bool given = params->sigma >= 0, replaced = !known || given || tracker->given;
   if (!replaced && params->noise_interval == 0) {
     tracker->compared = 0;
     tracker->cut = false;
-    return false;
+    if (!gs_level_is_nil(gs_camera_sigma(&tracker->reported, &job->src)))
+      return false;
+    known = false; /* this frame may be the first with something to measure */
   }
 
-  const GsWindow *last = &tracker->average.window;
+  const GsWindow *last = &tracker->average.noise.window;
   int16_t *row = gs_arena_row(&(GsArena){job->scratch, 0}, job->src.width);
   bool alone = params->noise_interval == 1 && params->temporal == 0;
-  GsCameraNoise frame = {.window =
-                             gs_choose_window(&job->src, job->rows, known && !alone ? last : NULL,
-                                              params->sigma, row)};
-  known = known && gs_same_window(frame.window, *last);
-  if (!known || params->temporal == 0)
-    tracker->compared = 0;
-
-  void *inference;
-  GsSampling *sampling = take_work(&(GsArena){job->work, 0}, &inference);
-  gs_sample_noise(job, frame.window, tracker->sites, tracker->compared++, sampling);
-  tracker->cut =
-      gs_infer_noise(sampling, job->simd, inference, &frame) || noise_has_fallen(sampling);
-  if (tracker->cut) { /* start again from this frame alone */
-    gs_sample_noise(job, frame.window, tracker->sites, 0, sampling);
-    gs_infer_noise(sampling, job->simd, inference, &frame);
-    tracker->compared = 1;
-  }
-  add_to_average(tracker, &frame,
-                 !known || tracker->cut || params->noise_interval == 1 ||
-                     (given && params->temporal == 0));
+  GsWindow window =
+      gs_choose_window(&job->src, job->rows, known && !alone ? last : NULL, params->sigma, row);
+  replaced |= known && !gs_same_window(window, *last);
+  const GsSampling *sampling =
+      measure(tracker, known && gs_same_window(window, *last), window, job);
 
   tracker->given = given;
-  if (known && !replaced && ++tracker->age < params->noise_interval &&
-      !differ(&tracker->average, &tracker->noise, sampling))
-    return false;
-  tracker->noise = tracker->average;
-  tracker->age = 0;
+  bool reports = replaced || report_is_due(tracker, job);
+  if (reports || !known || gs_camera_average_has_left(&tracker->average, &tracker->noise, sampling))
+    tracker->noise = tracker->average.noise;
   if (given)
     gs_camera_set_sigma(&tracker->noise, &job->src, params->sigma);
+  if (!reports)
+    return false;
+  tracker->reported = tracker->noise;
+  tracker->age = 0;
   return !given;
 }

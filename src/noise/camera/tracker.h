@@ -1,24 +1,25 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A stream's camera noise: measured on every frame, averaged over time, and put to use when
- * noise-interval or a change calls for it. */
+/* A stream's camera noise: measured on every frame, averaged over time, and reported when
+ * noise-interval or a change of level calls for it. */
 #pragma once
 
-#include "noise/camera/sampling.h"
+#include "noise/camera/average.h"
 
 typedef struct GsCameraTracker {
-  GsCameraNoise noise;   /* in use */
-  GsCameraNoise average; /* of the frames since the noise last changed */
-  float weight;          /* of that average */
-  unsigned age;          /* of the noise in use, in frames */
-  unsigned compared;     /* the frames in a row that the sites have seen */
-  bool cut;              /* the last frame had nothing in common with the one before */
-  bool given;            /* the noise in use has a user's sigma */
-  GsSampleBlock sites[];
+  GsCameraNoise
+      noise; /* for filtering: a recent copy of the average, at the user's sigma if given */
+  GsCameraNoise reported; /* what `noise` was at the last new estimate */
+  GsCameraAverage average;
+  unsigned age;      /* of the reported estimate, in frames */
+  unsigned compared; /* how many consecutive frames the sample blocks have seen */
+  bool cut;          /* the last frame had nothing in common with the one before */
+  bool given;        /* the last frame had a user's sigma */
+  GsSampleBlock blocks[];
 } GsCameraTracker;
 
 size_t gs_camera_tracker_size(const GsPicture *picture);
 size_t gs_camera_work_size(void);
 
-/* Brings tracker->noise up to date with the job's picture, using the job's work and scratch.
- * `known` is false where the tracker holds nothing of use. True if it made a new estimate. */
+/* Brings the tracker up to date with the job's picture, using the job's work and scratch. `known`
+ * is false where the tracker holds nothing of use. True if there is a new estimate to report. */
 bool gs_camera_update(GsCameraTracker *tracker, bool known, const GsJob *job);

@@ -183,6 +183,56 @@ START_TEST(noise_interval_says_how_long_an_estimate_is_kept) {
 }
 END_TEST
 
+static double black_scene(double x, double y) { return 0 * x * y; }
+
+/* Black frames, then noise of 6, and later of 12. */
+START_TEST(a_frame_with_nothing_to_measure_is_not_the_first_measurement) {
+  GsParams params = gs_params_default();
+  params.method = _i;
+  params.noise_interval = 0;
+  GsFilter *filter = gs_filter_new();
+  Rng rng = {1};
+  double first = 0;
+  for (int frame = 0; frame < 6; frame++) {
+    GsReport report;
+    Image clean = draw_grey(128, 96, frame < 2 ? black_scene : flat_scene);
+    Image input = with_noise(&clean, frame < 2 ? 0 : frame < 4 ? 6 : 12, &rng);
+    Image out = filter_image(filter, &params, "GRAY8", &input, 1, &report);
+    ck_assert(report.estimated == (frame == 0 || frame == 2));
+    first = frame == 2 ? report.sigma : first;
+    ck_assert_double_eq(report.sigma, first);
+    ck_assert_double_eq_tol(plane_mean(&out.plane[0]), plane_mean(&input.plane[0]), 0.5);
+    image_free(&clean);
+    image_free(&input);
+    image_free(&out);
+  }
+  ck_assert_double_eq_tol(first, 6, 1);
+  gs_filter_free(filter);
+}
+END_TEST
+
+/* The level stays at 5, while the noise changes its texture and the scene moves. */
+START_TEST(only_the_interval_and_a_change_of_level_make_a_new_estimate) {
+  GsParams params = adaptive_params();
+  params.noise_interval = _i ? 1000 : 20;
+  GsFilter *filter = gs_filter_new();
+  Rng rng = {1};
+  int estimates = 0;
+  for (int frame = 0; frame < 70; frame++) {
+    GsReport report;
+    Image clean = draw(format_shape("GRAY8", 192, 128, false), shaded_scene, 3 * frame, 0);
+    Image input = (frame / 4 % 2 ? with_blotches : with_noise)(&clean, 5, &rng);
+    Image out = filter_image(filter, &params, "GRAY8", &input, 1, &report);
+    estimates += report.estimated && frame >= 10;
+    image_free(&clean);
+    image_free(&input);
+    image_free(&out);
+  }
+  ck_assert_int_eq(estimates, _i ? 0 : 3);
+  gs_filter_free(filter);
+}
+END_TEST
+
 int main(void) {
   TCase *tests = tcase_create("estimate");
   tcase_add_loop_test(tests, white_noise_reads_true, 0, COUNT(formats));
@@ -194,5 +244,8 @@ int main(void) {
   tcase_add_test(tests, sigma_overrides_the_estimate);
   tcase_add_test(tests, a_thermal_camera_needs_no_stretching);
   tcase_add_loop_test(tests, noise_interval_says_how_long_an_estimate_is_kept, 0, 4);
+  tcase_add_loop_test(tests, a_frame_with_nothing_to_measure_is_not_the_first_measurement, 0,
+                      GS_METHOD_COUNT);
+  tcase_add_loop_test(tests, only_the_interval_and_a_change_of_level_make_a_new_estimate, 0, 2);
   return run_suite("adaptive", tests);
 }

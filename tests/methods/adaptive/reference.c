@@ -207,6 +207,7 @@ Image reference_frame(Past *past, const Image *input, const Given *given) {
     Scale scale = {
         given, &steering, c, 0, c ? 1 << image.shape.sub_x : 1, c ? 1 << image.shape.sub_y : 1};
     Plane smooth = smoothed(&past->average.plane[c], scale);
+    guard_output(given, &steering.allowed, &image, c, &smooth);
     EACH_PIXEL(smooth, x, y) { AT(image.plane[c], x, y) = AT(smooth, x, y); }
     free(smooth.v);
   }
@@ -217,6 +218,7 @@ Image reference_frame(Past *past, const Image *input, const Given *given) {
   for (int i = 0; i < 2; i++)
     free(steering.tilt[i].v);
   free(steering.noise_left.v);
+  free(steering.allowed.v);
   return image;
 }
 

@@ -17,6 +17,7 @@ typedef struct Given {
   GsMotionField motion;
   double alpha, lambda, temporal;
   bool fast;
+  double sigma; /* the overall level, in working samples */
 } Given;
 
 static inline int cell_size(const Given *given) { return GS_CELL << given->fast; }
@@ -40,7 +41,7 @@ void past_free(Past *past);
 /* What the model hands to the spatial steps. All but the tilts are
  * logarithms. */
 typedef struct Steering {
-  Plane threshold[6], tilt[2], noise_left; /* by cell */
+  Plane threshold[6], tilt[2], noise_left, allowed; /* by cell */
   double by_scale[2][4];
   bool halvings; /* whether luma's are smoothed */
 } Steering;
@@ -49,6 +50,28 @@ typedef struct Steering {
 Steering reference_average(Past *past, const Image *now, const Given *given);
 
 void reference_sharpen(Image *image, const Given *given, const Steering *steering);
+
+/* Two planes of one channel, whose difference the guard measures. */
+typedef struct Guarded {
+  const Given *given;
+  Shape shape;
+  int channel;
+  const Plane *a, *b, *level;
+  double factor;     /* on the noise */
+  bool whole_blocks; /* the planes go on below the picture, and those rows count */
+} Guarded;
+
+/* Where the rows of squares begin in which the output is guarded. */
+static inline int first_square_row(const Given *given, int channel) {
+  return channel && given->fast ? 0 : -2;
+}
+
+double guard_noise(const Given *given, double level, int channel, double factor);
+/* The mean square of the 4x4 differences from (left, top) on, over the noise's variance. */
+double guard_energy(const Guarded *guarded, int left, int top, int cell_row);
+/* How much of a difference with that energy may be used. */
+double guard_share(double energy);
+void guard_output(const Given *given, const Plane *level, const Image *input, int c, Plane *out);
 
 Plane plane_new(int width, int height);
 Plane plane_halved(const Plane *plane);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "methods/adaptive/guard/guard.h"
 #include "methods/adaptive/reference.h"
 
 typedef struct Scene {
@@ -12,6 +13,7 @@ typedef struct Scene {
   Shape shape;
   int channels, cell;
   Plane now[3], prediction[3]; /* filled out to whole blocks */
+  Plane allowed;               /* by cell: the logarithm of the noise that the guard allows for */
   Plane level;                 /* by cell */
 } Scene;
 
@@ -282,6 +284,22 @@ static void run_model(const Scene *scene, Plane out[GS_OUTPUTS]) {
 
 /* ---- The average ---- */
 
+/* In a cell's quarters and, twice, in the cell: 4 x the sum of the Haar details' sizes. */
+static double detail_at(const Scene *scene, int of, int x, int y) {
+  double level = AT(scene->level, x, y), sum = 0;
+  for (int size = scene->cell / 2; size <= scene->cell; size *= 2)
+    sum += (size < scene->cell ? 16 : 8) * activity(scene, 0, of, ACROSS, DIAGONAL, x, y, size) *
+           noise_in(scene, 0, size, 0, level);
+  return sum;
+}
+
+static double allowed_at(const Scene *scene, int x, int y) {
+  double detail = fmin(detail_at(scene, FRAME, x, y), detail_at(scene, PREDICTION, x, y));
+  double share =
+      scene->has_history * GS_GUARD_DETAIL * sqrt(1 - pow(4, scene->given->noise.fresh_noise));
+  return fmax(AT(scene->level, x, y), rough_log2(within(detail, 1, INT16_MAX)) + log2(share));
+}
+
 static Scene set_scene(const Past *past, const Image *now, const Given *given) {
   Scene scene = {.given = given,
                  .past = past,
@@ -303,6 +321,8 @@ static Scene set_scene(const Past *past, const Image *now, const Given *given) {
   }
   scene.level = plane_new(width / scene.cell, height / scene.cell);
   EACH_PIXEL(scene.level, x, y) { AT(scene.level, x, y) = level_at(&scene, x, y); }
+  scene.allowed = plane_new(scene.level.width, scene.level.height);
+  EACH_PIXEL(scene.level, x, y) { AT(scene.allowed, x, y) = allowed_at(&scene, x, y); }
   return scene;
 }
 
@@ -323,9 +343,34 @@ static void blend(const Scene *scene, Plane weight[3], Image *average) {
   }
 }
 
+/* The largest among the squares that each cell touches, in the first so many channels. */
+static Plane energy_by_cell(const Scene *scene, int channels) {
+  Plane energy = plane_new(scene->level.width, scene->level.height);
+  for (int c = 0; c < channels; c++) {
+    Guarded guarded = {scene->given,          scene->shape,    c, &scene->now[c],
+                       &scene->prediction[c], &scene->allowed, 1, true};
+    int wide = scene->cell >> sub_x(scene, c), high = scene->cell >> sub_y(scene, c);
+    EACH_PIXEL(energy, x, y) {
+      for (int top = y * high / 4 * 4; top < (y + 1) * high; top += 4)
+        for (int left = x * wide / 4 * 4; left < (x + 1) * wide; left += 4)
+          AT(energy, x, y) =
+              fmax(AT(energy, x, y), guard_energy(&guarded, left, top, (top + 3) / high));
+    }
+  }
+  return energy;
+}
+
+static double history_cap(const Plane *energy, int x, int y) {
+  double largest = AT(*energy, x, y);
+  for (int i = 0; i < 9; i++)
+    largest = fmax(largest, GS_GUARD_SPREAD * plane_at(energy, x + i % 3 - 1, y + i / 3 - 1));
+  return guard_share(largest);
+}
+
 Steering reference_average(Past *past, const Image *now, const Given *given) {
   Scene scene = set_scene(past, now, given);
-  Plane out[GS_OUTPUTS];
+  Plane out[GS_OUTPUTS],
+      energy[2] = {energy_by_cell(&scene, 1), energy_by_cell(&scene, scene.channels)};
   run_model(&scene, out);
 
   Past next = {.average = image_new(now->shape)};
@@ -335,8 +380,9 @@ Steering reference_average(Past *past, const Image *now, const Given *given) {
     next.state[GS_BLENDS + i] = out[GS_OUT_CARRIED + i];
     EACH_PIXEL(out[i], x, y) {
       double variance = state_at(&scene, i, x, y);
-      double weight = AT(out[i], x, y) = within(
-          (1 + GS_DEAD_ZONE) / (1 + variance * pow(4, AT(out[i], x, y))) - GS_DEAD_ZONE, 0, most);
+      double weight = AT(out[i], x, y) =
+          within((1 + GS_DEAD_ZONE) / (1 + variance * pow(4, AT(out[i], x, y))) - GS_DEAD_ZONE, 0,
+                 fmin(most, history_cap(&energy[i == GS_BLEND_CHROMA], x, y)));
       AT(next.state[i], x, y) = weight * weight * variance + (1 - weight) * (1 - weight);
     }
   }
@@ -345,7 +391,8 @@ Steering reference_average(Past *past, const Image *now, const Given *given) {
   bool blotchy = given->noise.level + given->noise.spectrum[0][GS_CLASS_HALF_LOW] > GS_BLOTCHY;
   Steering steering = {.halvings = most < GS_LONG_HISTORY_WEIGHT || blotchy,
                        .tilt = {out[GS_OUT_TILT], out[GS_OUT_TILT + 1]},
-                       .noise_left = plane_new(out->width, out->height)};
+                       .noise_left = plane_new(out->width, out->height),
+                       .allowed = scene.allowed};
   EACH_PIXEL(scene.level, x, y) {
     double lasting = 1 - pow(4, given->noise.fresh_noise);
     AT(steering.noise_left, x, y) =
@@ -367,6 +414,8 @@ Steering reference_average(Past *past, const Image *now, const Given *given) {
     free(scene.prediction[i].v);
   }
   free(scene.level.v);
+  free(energy[0].v);
+  free(energy[1].v);
   past_free(past);
   *past = next;
   return steering;

@@ -59,7 +59,6 @@ GsModel gs_model_for(const GsAdaptiveFrame *frame) {
     model.input_biases[i] = gs_value(gs_real(frame->weights->input.biases[i] + frame->outputs[i]));
   set_comparison(&model);
   set_lines(&model);
-  model.correlated =
-      gs_value(gs_log_factor(1 - (double)gs_exp2(2 * frame->noise->fresh_noise)) / 2);
+  model.correlated = gs_value(gs_camera_correlated(frame->noise));
   return model;
 }

@@ -30,13 +30,15 @@ GsModel gs_model_for(const GsAdaptiveFrame *frame);
 static inline ptrdiff_t gs_hidden_pitch(int cells) { return (ptrdiff_t)gs_cell_pitch(cells) | 32; }
 
 typedef struct GsModelKernels {
-  /* Also fills the cells' drift, and adds the noise map to their level. */
-  void (*input)(const GsModel *model, const GsCellMeasures *cells, int y, int16_t *hidden,
-                GsAhead *ahead);
+  /* Fills the level of row y from the cells' brightness and the noise map. */
+  void (*find_level)(const GsAdaptiveFrame *frame, const GsCellMeasures *cells, int y);
+  /* Also fills the cells' drift. */
+  void (*input)(const GsModel *model, const GsCellMeasures *cells, int16_t *hidden, GsAhead *ahead);
   /* `near` with a step of 1 cell between the rows, and `wide` with 2. */
   void (*mix)(const GsAdaptiveFrame *frame, int step, int16_t *const around[3], int16_t *hidden,
               GsAhead *ahead);
-  /* Fills a row of each blend's weight and, unless y is negative, row y of the state and maps. */
+  /* Fills a row of each blend's weight and, unless y is negative, row y of the state and maps.
+   * On entry, each row of weights holds the largest that the guard allows. */
   void (*output)(const GsModel *model, const int16_t *hidden, const GsCellMeasures *cells, int y,
                  int16_t *const weight[GS_BLENDS], GsAhead *ahead);
 } GsModelKernels;

@@ -21,6 +21,19 @@ GS_INLINE V16 log_deviation(V16 variance) {
 
 /* ---- Inputs ---- */
 
+static void find_level(const GsAdaptiveFrame *frame, const GsCellMeasures *cells, int y) {
+  GsMapRows map = gs_map_rows(frame, y);
+  int16_t *level = cells->level;
+  const int16_t *brightness = cells->channel[0].mean;
+  ptrdiff_t count = frame->cells_x;
+  GS_UNROLL_SHORT for (ptrdiff_t x = 0; x < count; x++) level[x] =
+      gs_level_of(frame, brightness[x]);
+  GS_EACH_VECTOR(x, count) {
+    V16 by_place = v16_between(v16_load(map.above + x), v16_load(map.below + x), map.way);
+    v16_store(level + x, v16_add(v16_load(level + x), by_place));
+  }
+}
+
 /* The logarithm of `least` + a size's ratio to the noise. */
 GS_INLINE V16 log_ratio(VF size, VF per_noise, float least) {
   return v16_rough_log2(vf_add(vf_mul(size, per_noise), vf_splat(least)));
@@ -75,11 +88,9 @@ GS_INLINE void compare_chroma(const GsModel *model, const GsChannelMeasures *bot
                                    v16_abs(drift_in(&both[1], x)), per_noise);
 }
 
-GS_INLINE void find_inputs(const GsModel *model, const GsCellMeasures *cells, GsMapRows map,
-                           ptrdiff_t x, V16 in[GS_INPUTS]) {
-  V16 level = v16_add(v16_load(cells->level + x),
-                      v16_between(v16_load(map.above + x), v16_load(map.below + x), map.way));
-  v16_store(cells->level + x, level);
+GS_INLINE void find_inputs(const GsModel *model, const GsCellMeasures *cells, ptrdiff_t x,
+                           V16 in[GS_INPUTS]) {
+  V16 level = v16_load(cells->level + x);
   VF per_noise = vf_exp2(v16_sub(v16_zero(), level));
   compare_luma(model, cells, x, per_noise, in);
   if (model->frame->channels > 1)
@@ -116,14 +127,13 @@ GS_INLINE void run_hidden(int inputs, const int16_t *weights, const int16_t *bia
   }
 }
 
-static void input(const GsModel *model, const GsCellMeasures *cells, int y, int16_t *hidden,
+static void input(const GsModel *model, const GsCellMeasures *cells, int16_t *hidden,
                   GsAhead *ahead) {
   const GsAdaptiveFrame *frame = model->frame;
-  GsMapRows map = gs_map_rows(frame, y);
   V16 in[GS_INPUTS] = {0};
   GS_EACH_VECTOR(x, frame->cells_x) {
     gs_ahead_ask(ahead, LINES_AHEAD);
-    find_inputs(model, cells, map, x, in);
+    find_inputs(model, cells, x, in);
     run_hidden(GS_INPUTS, frame->weights->input.weights, model->input_biases, in, NULL, false,
                hidden + x, gs_hidden_pitch(frame->cells_x));
   }
@@ -220,6 +230,7 @@ GS_INLINE void use_outputs(const GsModel *model, const GsCellMeasures *cells, pt
   GS_UNROLL for (int i = 0; i < GS_BLENDS; i++) {
     V16 before = v16_load(cells->state[GS_STATE_VARIANCE + i] + x);
     V16 past = history_weight(before, out[GS_OUT_CHANGE + i], frame->max_history_weight);
+    past = v16_min(past, v16_load(weight[i] + x));
     v16_store(weight[i] + x, past);
     variance[i] = variance_after(before, past);
   }
@@ -231,6 +242,7 @@ GS_INLINE void use_outputs(const GsModel *model, const GsCellMeasures *cells, pt
   GS_UNROLL for (int i = 0; i < GS_CARRIED; i++)
       v16_store(state[GS_STATE_CARRIED + i].data + at,
                 value_within(out[GS_OUT_CARRIED + i], -GS_MAX_CARRIED, GS_MAX_CARRIED));
+  v16_store(frame->map[GS_MAP_NOISE].data + at, v16_load(cells->allowed + x));
   store_maps(model, at, out, v16_load(cells->level + x), variance);
 }
 
@@ -251,4 +263,4 @@ static void output(const GsModel *model, const int16_t *hidden, const GsCellMeas
     gs_row_extend(gs_samples_row(&state[i], y), frame->cells_x, GS_MOTION_REACH / GS_CELL);
 }
 
-const GsModelKernels GS_KERNELS(gs_model) = {input, mix, output};
+const GsModelKernels GS_KERNELS(gs_model) = {find_level, input, mix, output};

@@ -50,6 +50,7 @@ enum {
   GS_MAP_LUMA,
   GS_MAP_TILT = GS_MAP_LUMA + GS_SCALES,
   GS_MAP_NOISE_LEFT = GS_MAP_TILT + GS_TILTS, /* in the average's luma */
+  GS_MAP_NOISE,                               /* in the frame's luma, as the guard allows for it */
   GS_MAP_CHROMA,
   GS_MAPS = GS_MAP_CHROMA + 2,
 };

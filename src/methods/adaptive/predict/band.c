@@ -24,7 +24,7 @@ GsBandRows gs_take_band_rows(GsArena *arena, const GsPicture *picture) {
   return rows;
 }
 
-GsBandMotion gs_take_band_motion(GsArena *arena, const GsPicture *picture) {
+GsBandMotion gs_take_band_motion(GsArena *arena, const GsPicture *picture, int downscale) {
   GsBandMotion motion = {0};
   int width = filled_width(picture);
   motion.vectors = gs_arena_take(arena, width / GS_BLOCK * sizeof *motion.vectors);
@@ -32,7 +32,7 @@ GsBandMotion gs_take_band_motion(GsArena *arena, const GsPicture *picture) {
   motion.means = gs_arena_row(arena, width / GS_CELL);
   motion.runs = gs_arena_take(arena, (width / GS_BLOCK + 1) * sizeof *motion.runs);
   motion.speed = gs_arena_row(arena, width / GS_CELL);
-  for (int i = 0; i < 2; i++)
+  for (int i = 0; i < 2 && downscale; i++)
     gs_arena_rows(arena, motion.halved[i], GS_BLOCK / 2, width / 2);
   return motion;
 }

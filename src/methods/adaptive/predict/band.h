@@ -27,7 +27,7 @@ typedef struct GsBandMotion {
 } GsBandMotion;
 
 GsBandRows gs_take_band_rows(GsArena *arena, const GsPicture *picture);
-GsBandMotion gs_take_band_motion(GsArena *arena, const GsPicture *picture);
+GsBandMotion gs_take_band_motion(GsArena *arena, const GsPicture *picture, int downscale);
 
 /* The band's owner also fills its part of the frame's bounds and vectors. */
 void gs_load_band(const GsAdaptiveFrame *frame, int band, bool owned, GsBandRows *rows,

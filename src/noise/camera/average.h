@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The running average of the noise model's estimates for single frames. */
+#pragma once
+
+#include "noise/camera/sampling.h"
+
+typedef struct GsCameraAverage {
+  GsCameraNoise noise;
+  float weight;                             /* of the frames so far */
+  float block_weight[GS_MAX_SAMPLE_BLOCKS]; /* likewise, for each point of the map */
+} GsCameraAverage;
+
+/* Whether the average has moved so far from an earlier copy that the copy should be replaced. */
+bool gs_camera_average_has_left(const GsCameraAverage *average, const GsCameraNoise *copy,
+                                const GsSampling *sampling);
+
+/* Adds one frame's estimate, which was made from `sampling`. With `restart`, or if the level has
+ * jumped, the earlier frames are forgotten. */
+void gs_camera_average_add(GsCameraAverage *average, const GsCameraNoise *frame,
+                           const GsSampling *sampling, bool restart);
