@@ -17,7 +17,8 @@
  *
  * ## Example launch line
  * |[
- * gst-launch-1.0 v4l2src ! graphsharpen method=adaptive view=split ! videoconvert ! autovideosink
+ * gst-launch-1.0 v4l2src ! 'video/x-raw,framerate=[24/1,60/1];image/jpeg,framerate=[24/1,60/1]' \
+ *   ! decodebin ! graphsharpen method=adaptive view=split ! videoconvert ! autovideosink
  * ]|
  */
 #include "gstgraphsharpen.h"

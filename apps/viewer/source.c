@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "source.h"
 
+#include "modes.h"
+
 #include <gst/tag/tag.h>
 #include <gst/video/video.h>
 #include <string.h>
@@ -22,13 +24,33 @@ void list_cameras(void) {
     g_print("No camera was found.\n");
 }
 
+/* offered may be NULL. */
+static GstElement *in_best_mode(GstElement *camera, const GstCaps *offered) {
+  g_autoptr(GstCaps) wanted = offered ? preferred_modes(offered) : NULL;
+  GstElement *filter = wanted ? gst_element_factory_make("capsfilter", NULL) : NULL;
+  if (!filter)
+    return camera;
+  g_object_set(filter, "caps", wanted, NULL);
+  GstElement *bin = gst_bin_new(NULL);
+  gst_bin_add_many(GST_BIN(bin), camera, filter, NULL);
+  gst_element_link(camera, filter);
+  g_autoptr(GstPad) output = gst_element_get_static_pad(filter, "src");
+  gst_element_add_pad(bin, gst_ghost_pad_new("src", output));
+  return bin;
+}
+
 static GstElement *open_device_path(const char *path, GError **error) {
   GstElement *camera = gst_element_factory_make("v4l2src", NULL);
-  if (camera)
-    g_object_set(camera, "device", path, NULL);
-  else
+  if (!camera) {
     g_set_error(error, GST_CORE_ERROR, GST_CORE_ERROR_MISSING_PLUGIN, "v4l2src is not installed");
-  return camera;
+    return NULL;
+  }
+  g_object_set(camera, "device", path, NULL);
+  /* A device that cannot be opened says why when the pipeline starts. */
+  gboolean opened = gst_element_set_state(camera, GST_STATE_READY) == GST_STATE_CHANGE_SUCCESS;
+  g_autoptr(GstCaps) offered = opened ? gst_pad_query_caps(camera->srcpads->data, NULL) : NULL;
+  gst_element_set_state(camera, GST_STATE_NULL);
+  return in_best_mode(camera, offered);
 }
 
 GstElement *open_camera(const char *name, GError **error) {
@@ -42,7 +64,8 @@ GstElement *open_camera(const char *name, GError **error) {
         !name || strstr(display_name, name) ? gst_device_create_element(item->data, NULL) : NULL;
     if (camera) {
       g_print("Camera: %s\n", display_name);
-      return camera;
+      g_autoptr(GstCaps) offered = gst_device_get_caps(item->data);
+      return in_best_mode(camera, offered);
     }
   }
   if (name)

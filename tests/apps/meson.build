@@ -21,6 +21,11 @@ if has_ffmpeg
                           override_options: ['c_std=gnu11', 'b_sanitize=none'])
   examples_env += 'GS_FAULTS=' + faults[0].full_path()
 endif
+if cc.has_header('linux/videodev2.h') and cc.has_function('mmap64')
+  faults += shared_module('webcam', 'webcam.c', dependencies: cc.find_library('dl', required: false),
+                          override_options: ['c_std=gnu11', 'b_sanitize=none'])
+  examples_env += 'GS_WEBCAM=' + faults[-1].full_path()
+endif
 if get_option('b_sanitize') != 'none'
   examples_env += 'GS_SANITIZED=1'
 endif
@@ -34,7 +39,7 @@ test('frei0r', find_program('env'), args: command, env: test_env, suite: ['apps'
      timeout: 300, depends: [graphsharpen_plugin] + (build_frei0r ? [frei0r_plugin] : []))
 
 foreach name : ['embedding', 'files', 'stills', 'codecs', 'videos', 'streams', 'changes',
-                'metadata', 'archive', 'pipe', 'viewer']
+                'metadata', 'archive', 'pipe', 'viewer', 'webcam', 'recipes']
   command = ['sh', '-c', 'echo "needs pytest, numpy, Pillow, libvips, and FFmpeg with its libraries"; exit 77']
   if has_tools
     command = examples_env + pytest + [files('test_' + name + '.py')]

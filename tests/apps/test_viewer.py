@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import APPS, H264, SOURCES, ffmpeg, make_video, rotated, run, scene, to_bytes
+from conftest import APPS, H264, SOURCES, ffmpeg, make_video, noisy, rotated, run, scene, to_bytes
 from PIL import Image
 
 VIEWER = APPS / "graphsharpen-viewer"
@@ -192,6 +192,25 @@ def test_a_file_loops_and_pauses(display):
         expect(process, "view split.*paused")
         print("p", file=process.stdin)
         eventually(lambda now: now[150, 50, 0] != level)
+        print("q", file=process.stdin)
+
+
+@pytest.mark.parametrize("source", ["in.mp4", "in.png"])
+def test_a_paused_picture_follows_the_strengths(display, source):
+    make_video("in.mp4", H264, size=(320, 240))
+    Image.fromarray(to_bytes(noisy(scene(320, 240)))).save("in.png")
+
+    def noise(now):
+        return now[150:230, 20:140, 1].std()
+
+    with viewer(source, *GMS3, "-s", "alpha=0", "-s", "lambda=0", *WINDOW) as process:
+        eventually(shows(scene(320, 240)))
+        print("p", file=process.stdin)
+        expect(process, "paused|still")
+        unfiltered = noise(screen())
+        for keys, smooth in [("a" * 12, True), ("z" * 14, False), ("r", True)]:
+            print(keys, file=process.stdin)
+            eventually(lambda now: noise(now) < 0.7 * unfiltered if smooth else noise(now) > 0.9 * unfiltered)
         print("q", file=process.stdin)
 
 
