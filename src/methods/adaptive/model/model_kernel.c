@@ -242,6 +242,7 @@ GS_INLINE void use_outputs(const GsModel *model, const GsCellMeasures *cells, pt
   GS_UNROLL for (int i = 0; i < GS_CARRIED; i++)
       v16_store(state[GS_STATE_CARRIED + i].data + at,
                 value_within(out[GS_OUT_CARRIED + i], -GS_MAX_CARRIED, GS_MAX_CARRIED));
+  at = y * frame->map->pitch + x; /* the maps have no margins */
   v16_store(frame->map[GS_MAP_NOISE].data + at, v16_load(cells->allowed + x));
   store_maps(model, at, out, v16_load(cells->level + x), variance);
 }
