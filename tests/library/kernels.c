@@ -126,6 +126,8 @@ int main(int argc, char **argv) {
     return EXIT_FAILURE;
   }
   long rounds = strtol(argv[2], NULL, 10);
+  if (getenv("GS_EMULATED")) /* an emulator is slow */
+    rounds = (rounds + 2) / 3;
   Rng rng = {argc > 3 ? strtoull(argv[3], NULL, 10) : method};
   printf("Instruction sets:");
   for (GsSimd simd = GS_SIMD_NONE; simd < GS_SIMD_COUNT; simd++)
