@@ -31,7 +31,7 @@ static GsSamples take_cells(GsArena *arena, int columns, int rows, bool margins)
   cells.pitch = (ptrdiff_t)gs_cell_pitch(cells.width) - (margins ? 0 : 2 * GS_CELL_MARGIN);
   cells = take_plane(arena, cells);
   /* Pooling four columns reads whole groups of four vectors, which can pass the last row's end. */
-  gs_arena_take(arena, GS_ROW_MARGIN * sizeof *cells.data);
+  gs_arena_take(arena, 2 * GS_ROW_MARGIN * sizeof *cells.data);
   return cells;
 }
 
