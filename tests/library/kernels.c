@@ -24,6 +24,16 @@ static double pick(Rng *rng, const double *values, size_t count) {
   return values[rng_below(rng, (int)count)];
 }
 
+/* So that brighten has something to lift. The brightest samples stay, as lamps. */
+static void darken(Image *image) {
+  for (int c = 0; c < (image->shape.family == FAMILY_RGB ? 3 : 1); c++) {
+    Plane *plane = &image->plane[c];
+    for (int i = 0; i < plane->width * plane->height; i++)
+      plane->v[i] /= plane->v[i] < 0.9 * shape_max(image->shape) ? 4 : 1;
+  }
+  image_round(image);
+}
+
 static Case make_case(Rng *rng, GsMethodId method, const char *format) {
   Case c = {.format = format, .params = gs_params_default()};
   c.params.method = method;
@@ -33,6 +43,8 @@ static Case make_case(Rng *rng, GsMethodId method, const char *format) {
   c.params.chroma = rng_below(rng, 4) > 0;
   c.params.view = (GsView)PICK(rng, 0, 0, 0, 0, 0, GS_VIEW_NOISE, GS_VIEW_SPLIT, GS_VIEW_GRAPH);
   c.params.effort = rng_below(rng, 2);
+  c.params.brighten = PICK(rng, 0, 0, 0.4, 1);
+  c.params.grain = PICK(rng, 0, 0, 0.4, 1);
   c.params.grid_mesh = rng_below(rng, 4);
   c.params.grid_mapping = rng_below(rng, 2);
   c.params.grid_connectivity = 4 << rng_below(rng, 2);
@@ -46,6 +58,8 @@ static Case make_case(Rng *rng, GsMethodId method, const char *format) {
   Pattern pattern = rng_below(rng, PATTERN_COUNT);
   for (int i = 0; i < FRAMES; i++)
     c.input[i] = image_pattern(shape, pattern, rng_next(rng));
+  for (int i = 0; i < FRAMES && c.params.brighten > 0; i++)
+    darken(&c.input[i]);
   return c;
 }
 

@@ -3,8 +3,11 @@
  * scales, and sharpens, all steered by a small trained model. docs/adaptive.md explains it. */
 #include "methods/adaptive/adaptive.h"
 
+#include "methods/adaptive/brighten/brighten.h"
+#include "methods/adaptive/brighten/exposure.h"
 #include "methods/adaptive/layout.h"
 #include "methods/adaptive/settings.h"
+#include "methods/adaptive/sharpen/blocking.h"
 #include "methods/adaptive/spatial.h"
 #include "methods/adaptive/temporal.h"
 
@@ -18,6 +21,19 @@ static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *f
   history->newest = !history->newest;
   history->channels = frame->channels;
   history->window = window;
+
+  const GsParams *params = &frame->job->params;
+  bool unrelated = params->temporal == 0 && params->noise_interval == 1;
+  history->last_look = frame->job->fresh || cut || unrelated ? (GsLook){0} : history->look;
+}
+
+static void write_output(GsAdaptiveFrame frame, GsAdaptiveHistory *history) {
+  frame.look = history->look = (GsLook){gs_follow_blocking(&frame, history->last_look.blocking),
+                                        gs_follow_exposure(&frame, history->last_look.exposure)};
+  GsJob job = *frame.job;
+  job.params.alpha = gs_alpha_for_lift(&frame);
+  frame.job = &job;
+  gs_spatial_passes(&frame);
 }
 
 void gs_adaptive_filter(const GsJob *job, const GsNoise *noise, const GsAdaptiveWeights *weights) {
@@ -33,7 +49,7 @@ void gs_adaptive_filter(const GsJob *job, const GsNoise *noise, const GsAdaptive
   gs_adaptive_set_up(&frame, history->had_history);
   if (!job->repeat)
     gs_temporal_pass(&frame);
-  gs_spatial_passes(&frame);
+  write_output(frame, history);
 }
 
 static void filter(const GsJob *job, const GsNoise *noise) {

@@ -20,6 +20,19 @@ typedef struct GsAverage {
   GsMotionField motion;
 } GsAverage;
 
+/* The lift that brighten=1 gives a picture. */
+typedef struct GsExposure {
+  bool known;
+  float stops; /* the base-2 logarithm of the shadows' gain */
+  float trend; /* the recent mean of how far that was from what the picture needed */
+} GsExposure;
+
+/* What sharpening and brighten follow from frame to frame. Zero where they are off. */
+typedef struct GsLook {
+  float blocking; /* the steps between a codec's blocks, in working samples */
+  GsExposure exposure;
+} GsLook;
+
 typedef struct GsAdaptiveFrame {
   const GsJob *job;
   const GsCameraNoise *noise;
@@ -33,6 +46,8 @@ typedef struct GsAdaptiveFrame {
   /* The noise's curve over brightness, as a table: see gs_level_of(). */
   int16_t level[1 << (GS_SAMPLE_DEPTH - GS_LEVEL_TABLE_BITS)];
   int16_t outputs[GS_FRAME_OUTPUTS]; /* of the model's `frame` layer */
+
+  GsLook look; /* set once the average is made */
 
   GsAverage average, history; /* the running average after this frame, and before it */
   /* All that the spatial steps read lasts until the next frame, so that a repeat can redo them. */

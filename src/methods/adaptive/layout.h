@@ -10,6 +10,7 @@ typedef struct GsAdaptiveHistory {
   int channels;    /* that it filtered */
   GsWindow window; /* of its samples */
   bool had_history;
+  GsLook look, last_look; /* of the last frame, and of the one before, for when it is repeated */
 } GsAdaptiveHistory;
 
 size_t gs_adaptive_history_size(const GsPicture *picture);

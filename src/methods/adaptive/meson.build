@@ -1,10 +1,14 @@
 core_sources += files(
   'adaptive.c',
+  'brighten/brighten.c',
+  'brighten/exposure.c',
+  'grain/grain.c',
   'guard/guard.c',
   'layout.c',
   'model/model.c',
   'predict/band.c',
   'settings.c',
+  'sharpen/blocking.c',
   'sharpen/sharpen.c',
   'shrink/shrink.c',
   'spatial.c',
@@ -14,6 +18,8 @@ core_sources += files(
 )
 kernel_sources += files(
   'blend/blend_kernel.c',
+  'brighten/brighten_kernel.c',
+  'grain/grain_kernel.c',
   'guard/guard_kernel.c',
   'model/features_kernel.c',
   'model/model_kernel.c',

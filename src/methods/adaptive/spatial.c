@@ -5,6 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "methods/adaptive/brighten/brighten.h"
+#include "methods/adaptive/grain/grain.h"
 #include "methods/adaptive/guard/guard.h"
 #include "methods/adaptive/sharpen/sharpen.h"
 #include "methods/adaptive/shrink/shrink.h"
@@ -15,7 +17,7 @@ enum { RING = 2 * GS_BATCH_ROWS };
 enum { INPUT_RING = 4 * GS_BATCH_ROWS };
 _Static_assert(GS_BATCH_ROWS == GS_SQUARE, "a batch is a row of the guard's squares");
 
-/* The frame as it came, read again for the guard. */
+/* The frame as it came, read again for the guard and the grain. */
 typedef struct Input {
   int16_t *rows[3][INPUT_RING];
   int next; /* the first row of the picture that has not been read */
@@ -30,6 +32,7 @@ typedef struct Pass {
   GsShrinkage shrinkage[2]; /* of luma and chroma at that level */
   GsGuard guard;
   GsSharpening sharpening;
+  GsToneCurve curve;
 } Pass;
 
 /* Luma, or both chroma planes, which share their thresholds. */
@@ -47,6 +50,8 @@ typedef struct Scratch {
   GsAhead ahead;
   Input input;
   GsSharpener sharpener;
+  GsBrightener brightener;
+  int16_t *removed[GS_GRAIN_ROWS]; /* from luma, in the rows around the one being written */
   int16_t *sharp[GS_BATCH_ROWS], *spare[3];
 } Scratch;
 
@@ -72,13 +77,15 @@ static Scratch take_scratch(GsArena *arena, const GsPicture *picture) {
   take_group(&s.group[0], arena, 1, width);
   if (gs_channels(picture) > 1)
     take_group(&s.group[1], arena, 2, room_for(gs_channel_width(picture, 1)));
-  s.sharpener.coring = gs_arena_row(arena, width);
+  s.sharpener.noise = gs_arena_row(arena, width);
   gs_arena_rows(arena, s.sharp, GS_BATCH_ROWS, width);
   gs_arena_rows(arena, s.spare, 3, width);
   for (int c = 0; c < gs_channels(picture); c++)
     gs_arena_rows(arena, s.input.rows[c], INPUT_RING >> (c ? picture->format->sub_y : 0),
                   gs_channel_width(picture, c));
   s.input.guard_rows = gs_take_guard_rows(arena, picture);
+  gs_arena_rows(arena, s.removed, GS_GRAIN_ROWS, width);
+  s.brightener.peak = gs_arena_row(arena, width);
   return s;
 }
 
@@ -226,7 +233,22 @@ static void sharpen_batch(const GsAdaptiveFrame *frame, Scratch *s, int y) {
     window[i] = smooth_row(s->group, 0, y - 2 + i);
   if (y % gs_cell_size(frame) == 0)
     kernels->prepare(frame, y / gs_cell_size(frame), &s->sharpener);
-  kernels->sharpen[frame->job->params.effort](frame, &s->sharpener, window, s->sharp);
+  kernels->sharpen(frame, &s->sharpener, window, s->sharp);
+}
+
+/* Adds grain to row y of luma. It is called for each row of a slice in turn. */
+static void add_grain(const GsAdaptiveFrame *frame, Scratch *s, int y, bool first, int16_t *luma) {
+  const GsJob *job = frame->job;
+  const GsGrainKernels *kernels = gs_grain_kernels(job->simd);
+  for (int ahead = first ? -GS_GRAIN_REACH : GS_GRAIN_REACH; ahead <= GS_GRAIN_REACH; ahead++) {
+    int row = gs_index_within(y + ahead, job->src.height);
+    int16_t *denoised = smooth_row(s->group, 0, row), *oldest = s->removed[0];
+    kernels->subtract(input_row(&s->input, frame, 0, row), denoised, job->src.width, oldest);
+    memmove(s->removed, s->removed + 1, sizeof s->removed - sizeof oldest);
+    s->removed[GS_GRAIN_ROWS - 1] = oldest;
+  }
+  kernels->add(s->removed, (int)lround(GS_Q15_ONE * job->params.grain), job->src.width, s->spare[0],
+               luma);
 }
 
 static void write_slice(const GsJob *job, const GsSlice *slice, void *data) {
@@ -234,6 +256,7 @@ static void write_slice(const GsJob *job, const GsSlice *slice, void *data) {
   const GsAdaptiveFrame *frame = pass->frame;
   Scratch s = take_scratch(&(GsArena){slice->scratch, 0}, &job->src);
   s.sharpener.settings = &pass->sharpening;
+  s.brightener.curve = &pass->curve;
   s.input.guard = &pass->guard;
   s.input.next = slice->begin ? slice->begin - GS_BATCH_ROWS : 0;
   bool sharpens = job->params.lambda > 0;
@@ -251,8 +274,13 @@ static void write_slice(const GsJob *job, const GsSlice *slice, void *data) {
     int16_t *row[3] = {sharpens ? s.sharp[y % GS_BATCH_ROWS] : smooth_row(s.group, 0, y)};
     for (int c = 1; c < gs_channels_at(frame, y); c++)
       row[c] = smooth_row(&s.group[1], c - 1, y >> sub_y);
-    gs_sample_kernels(job->simd)->write(&job->dst, &job->src, frame->noise->window, y, row,
-                                        frame->bounds[y], s.spare);
+    if (job->params.grain > 0)
+      add_grain(frame, &s, y, y == slice->begin, row[0]);
+    if (pass->curve.gain > 1)
+      gs_write_brightened(frame, &s.brightener, y, row, s.spare);
+    else
+      gs_sample_kernels(job->simd)->write(&job->dst, &job->src, frame->noise->window, y, row,
+                                          frame->bounds[y], s.spare);
   }
 }
 
@@ -260,7 +288,8 @@ void gs_spatial_passes(const GsAdaptiveFrame *frame) {
   const int *scales = frame->scales;
   Pass pass = {.frame = frame,
                .guard = gs_guard_for(frame, fmax(gs_adaptive_alpha(&frame->job->params), 1)),
-               .sharpening = gs_sharpening_for(frame)};
+               .sharpening = gs_sharpening_for(frame),
+               .curve = gs_tone_curve_for(frame)};
   for (pass.scale = (scales[0] > scales[1] ? scales[0] : scales[1]) - 1; pass.scale >= 0;
        pass.scale--) {
     for (int c = 0; c < 2; c++)

@@ -11,10 +11,9 @@
 
 /* In dB. docs/adaptive.md lists them under its limits. */
 static const ExpectedFailure expected_failures[] = {
-    {"a_moving_box_leaves_no_ghost", 9, 0.42},
-    {"a_cut_leaves_no_ghost", 3, 1.96},
+    {"a_moving_box_leaves_no_ghost", 9, 0.33},
+    {"a_cut_leaves_no_ghost", 3, 2.0},
     /* Unless it is held, the estimate of so small a picture wanders, and the error with it. */
-    {"ten_thousand_frames_end_as_well_as_they_began", 2, -0.34},
     {"ten_thousand_frames_end_as_well_as_they_began", 3, 0.89},
     {0},
 };

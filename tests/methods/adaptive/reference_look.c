@@ -1,56 +1,76 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The reference's sharpening. */
+/* The reference's sharpening, for pictures without a codec's blocks. */
 #include "methods/adaptive/reference.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-/* How far the picture falls away from a pixel along one axis; with a sign of -1, rises. */
-static double relief(const Plane *luma, int x, int y, int down, double sign) {
-  double at[5];
-  for (int i = 0; i < 5; i++)
-    at[i] = sign * plane_at(luma, x + (i - 2) * !down, y + (i - 2) * down);
-  return fmax(fmin(at[2] - (at[1] + at[3]) / 2, fmin(at[1] - at[0], at[3] - at[4])), 0);
+static double binomial(int dx, int dy) { return (2 - abs(dx)) * (2 - abs(dy)) / 16.0; }
+
+/* At any point, with the picture's edges repeated. */
+static double detail_at(const Plane *luma, int x, int y) {
+  double detail = plane_at(luma, x, y);
+  EACH_PIXEL(((Plane){3, 3, NULL}), i, j) {
+    detail -= binomial(i - 1, j - 1) * plane_at(luma, x + i - 1, y + j - 1);
+  }
+  return detail;
 }
 
-static double sharpened(const Plane *luma, int x, int y, const Given *given,
-                        const Steering *steering) {
-  static const double blurs[2][5] = {{0, 0.25, 0.5, 0.25, 0}, {0.125, 0.25, 0.25, 0.25, 0.125}};
-  double sharp = within((given->noise.sharpness - 0.16) / 0.07, 0, 1);
-  double fresh_share = within((pow(4, given->noise.fresh_noise) - 0.1) / 0.5, 0, 1);
-  double lambda = given->lambda * (1 - 0.75 * sharp) * (0.2 + 0.8 * fresh_share);
-  double gain[2] = {2.3, 1.3 - within((given->noise.sharpness - 0.04) / 0.08, 0, 1)};
-  if (given->fast)
-    gain[0] += 2 * gain[1], gain[1] = 0;
-  double centre = AT(*luma, x, y), step = 0, low = centre, high = centre;
-  for (int i = 0; i < 25; i++) {
-    double other = plane_at(luma, x + i % 5 - 2, y + i / 5 - 2);
-    for (int far = 0; far < 2; far++)
-      step += gain[far] * blurs[far][i % 5] * blurs[far][i / 5] * (centre - other);
-    if (blurs[0][i % 5] * blurs[0][i / 5] > 0)
-      low = fmin(low, other), high = fmax(high, other);
+static double finest_detail_at(const Plane *luma, int x, int y) {
+  double finest = detail_at(luma, x, y);
+  EACH_PIXEL(((Plane){3, 3, NULL}), i, j) {
+    finest -= binomial(i - 1, j - 1) * detail_at(luma, x + i - 1, y + j - 1);
   }
-  double noise =
-      0.4 * exp2(AT(steering->noise_left, x / cell_size(given), y / cell_size(given))) + 16;
-  double coring = fmax(noise - (high - low) / 16, 0);
-  double margin = lambda * noise * fmin(0.55 / given->lambda, 1);
-  low = fmin(low + margin, centre), high = fmax(high - margin, centre);
-  double overshoot = given->fast ? 0 : 0.55 - 0.25 * sharp;
-  low -= overshoot * fmax(relief(luma, x, y, 0, -1), relief(luma, x, y, 1, -1));
-  high += overshoot * fmax(relief(luma, x, y, 0, 1), relief(luma, x, y, 1, 1));
-  return within(centre + lambda * (step - within(step, -coring, coring)), low, high);
+  return finest;
+}
+
+/* The mean size of either in each tile of 4x4. */
+static Plane by_tile(const Plane *luma, double (*measure)(const Plane *, int, int)) {
+  Plane tiles = plane_new((luma->width + 3) / 4, (luma->height + 3) / 4);
+  EACH_PIXEL(((Plane){4 * tiles.width, 4 * tiles.height, NULL}), x, y) {
+    AT(tiles, x / 4, y / 4) += fabs(measure(luma, (int)fmin(x, luma->width - 1), y)) / 16;
+  }
+  return tiles;
+}
+
+static double around(const Plane *tiles, int x, int y) {
+  return (plane_at(tiles, x - 1, y) + 2 * AT(*tiles, x, y) + plane_at(tiles, x + 1, y)) / 4;
+}
+
+static Plane gains_by_tile(const Plane *luma, const Given *given, const Steering *steering) {
+  Plane all = by_tile(luma, detail_at), finest = by_tile(luma, finest_detail_at);
+  Plane gains = plane_new(all.width, all.height);
+  double lasting = 1 - pow(4, given->noise.fresh_noise);
+  int tiles = cell_size(given) / 4;
+  EACH_PIXEL(gains, x, y) {
+    double noise = exp2(AT(steering->noise_left, x / tiles, y / tiles));
+    double allowance = (0.02 + 2 * fmax(lasting - 0.25, 0)) * noise + 0.04 * 16;
+    double detail = fmax(around(&all, x, y), 1e-9);
+    double for_blur = 10 * (0.645 - (around(&finest, x, y) + allowance) / detail);
+    double for_faintness = 1.05 * (1 - fmax(2 * allowance / detail, detail / noise));
+    AT(gains, x, y) = fmin(given->lambda * within(fmax(for_blur, for_faintness), 0, 3.5), 16);
+  }
+  free(all.v);
+  free(finest.v);
+  return gains;
+}
+
+static double sharpened(const Plane *luma, int x, int y, double gain) {
+  double centre = AT(*luma, x, y), low = centre, high = centre, detail = detail_at(luma, x, y);
+  EACH_PIXEL(((Plane){3, 3, NULL}), i, j) {
+    double other = plane_at(luma, x + i - 1, y + j - 1);
+    low = fmin(low, other), high = fmax(high, other);
+  }
+  double room = 2 * fmax(fabs(detail) - 0.14 * (high - low), 0);
+  return within(centre + gain * detail, low - room, high + room);
 }
 
 void reference_sharpen(Image *image, const Given *given, const Steering *steering) {
-  Plane luma = image->plane[0];
-  bool held = image->shape.limited && !given->fast; /* which never passes its neighbours */
-  double black = held ? 16 * 16 - 2048 : -2048;
-  double white = held ? 235 * 16 - 2048 : 2047;
+  Plane luma = image->plane[0], gains = gains_by_tile(&luma, given, steering);
   image->plane[0] = plane_new(luma.width, luma.height);
   EACH_PIXEL(luma, x, y) {
-    double centre = AT(luma, x, y);
-    AT(image->plane[0], x, y) =
-        within(sharpened(&luma, x, y, given, steering), fmin(centre, black), fmax(centre, white));
+    AT(image->plane[0], x, y) = sharpened(&luma, x, y, AT(gains, x / 4, y / 4));
   }
   free(luma.v);
+  free(gains.v);
 }

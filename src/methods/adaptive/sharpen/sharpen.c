@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* How much to sharpen a frame. */
+/* The sharpener's constants. They are set by hand: the least squared error would hardly sharpen,
+ * since one frame seldom proves that a picture is blurred. */
 #include "methods/adaptive/sharpen/sharpen.h"
 
 #include <math.h>
@@ -8,30 +9,45 @@
 
 GS_DEFINE_DISPATCH(GsSharpenKernels, gs_sharpen_kernels, gs_sharpen)
 
-/* From 0 to 1 as the value goes from `from` to `to`. */
-static double ramp(double value, double from, double to) {
-  return fmin(fmax((value - from) / (to - from), 0), 1);
-}
+/* An edge's sharpness is about 0.7, 0.55, 0.41 and 0.25 after a Gaussian blur of 0.4, 0.6, 0.8 and
+ * 1.2 pixels. Under a blur of 0.5 a diagonal shows stairs, so the gain begins there, */
+#define SHARP 0.645
+/* rises so that edges of 0.6 and 0.8 come out at about that width, */
+#define SLOPE 10.0
+/* and stops where a wider edge would get halos from a 3x3 mask sooner than become narrow. */
+#define MAX_GAIN 3.5
 
-/* These amounts are a matter of taste, and are not fitted: the least squared error would hardly
- * sharpen, since one frame seldom proves that a picture is blurred. */
+/* The allowance is finest detail that denoising may have removed, so that faint detail counts as
+ * sharp. Fresh noise is mostly gone by now, and needs only this share of what is left. */
+#define FRESH_NOISE 0.02
+/* Noise that lasts from frame to frame is mostly a codec's, whose ripples are smooth and stay.
+ * Where all of it lasts, the allowance is 1.5 times the noise. Up to a quarter may be the
+ * estimate's error. */
+#define LASTING_NOISE 2.0
+#define DOUBTFUL_SHARE 0.25
+/* In 8-bit codes: the finest detail that rounding leaves in a smooth gradient. */
+#define ROUNDING 0.04
+
+/* Shrinkage lowers detail that is fainter than the noise, however sharp: a star by a third. Such
+ * detail is too faint to show stairs, and this gain gives about half of the loss back. */
+#define FAINT_GAIN 1.05
+
+/* Beside a step blurred by 0.8 pixels, the detail is about this share of the 3x3 range. */
+#define STEP_DETAIL 0.14
+
 GsSharpening gs_sharpening_for(const GsAdaptiveFrame *frame) {
-  GsSharpening settings;
-  const GsCameraNoise *noise = frame->noise;
-  double fresh_share = gs_exp2(2 * noise->fresh_noise);
-  /* A picture that is sharp already needs little, and a very soft one a wider reach. */
-  double sharp = ramp(noise->sharpness, 0.16, 0.23),
-         very_soft = 1 - ramp(noise->sharpness, 0.04, 0.12);
-  double lambda = frame->job->params.lambda * (1 - 0.75 * sharp);
-  /* Noise that lasts is mostly a codec's, and the detail that it dropped is not blur. */
-  lambda *= ramp(fresh_share, 0.1, 0.6) * 0.8 + 0.2;
-  settings.near_gain = (int16_t)lround((1 << GS_GAIN_BITS) * lambda * 2.3);
-  settings.far_gain = (int16_t)lround((1 << GS_GAIN_BITS) * lambda * (0.3 + very_soft));
-  settings.coring = gs_value(gs_log_factor(0.4 * lambda));
-  settings.min_step = (int16_t)lround(lambda * (1 << (GS_SAMPLE_DEPTH - 8))); /* rounding's */
-  settings.masking = (int16_t)lround(GS_Q15_ONE * lambda / 16 / 8);
-  settings.margin = (int16_t)lround(GS_Q15_ONE * 0.55 / fmax(frame->job->params.lambda, 0.55));
-  settings.overshoot = (int16_t)lround(GS_Q15_ONE * (0.55 - 0.25 * sharp));
-  settings.legal_luma = gs_legal_luma(&frame->job->src, noise->window);
-  return settings;
+  double lambda = frame->job->params.lambda * (1 << GS_GAIN_BITS);
+  double lasting = 1 - gs_exp2(2 * frame->noise->fresh_noise);
+  double of_noise = FRESH_NOISE + LASTING_NOISE * fmax(lasting - DOUBTFUL_SHARE, 0);
+  /* A codec that leaves steps between its blocks has errors as large everywhere. */
+  double least = ROUNDING * (1 << (GS_SAMPLE_DEPTH - 8)) + frame->look.blocking;
+  return (GsSharpening){
+      .gain = (float)(lambda * SLOPE * SHARP),
+      .slope = (float)(lambda * SLOPE),
+      .max_gain = (float)(lambda * MAX_GAIN),
+      .faint_gain = (float)(lambda * FAINT_GAIN),
+      .of_noise = (float)of_noise,
+      .least = (float)ldexp(least, GS_TILE_SUM_BITS),
+      .step_detail = (int16_t)lround(GS_Q15_ONE * 2 * STEP_DETAIL),
+  };
 }

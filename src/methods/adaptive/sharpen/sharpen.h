@@ -1,36 +1,45 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Sharpens the denoised luma. */
+/* Sharpens the denoised luma. docs/look.md explains how. */
 #pragma once
 
 #include "methods/adaptive/frame.h"
 
-#define GS_GAIN_BITS 6 /* leaves room for lambda's whole range */
+/* Each tile of 4x4 pixels gets a gain of its own, whatever the effort. */
+#define GS_TILE_BITS 2
+_Static_assert(1 << GS_TILE_BITS == GS_BATCH_ROWS, "a batch is one row of tiles");
 
+/* Detail is kept at twice its size and summed over a tile: such a sum has this many more bits than
+ * the mean. */
+#define GS_TILE_SUM_BITS (1 + 2 * GS_TILE_BITS)
+
+#define GS_GAIN_BITS 11 /* so gains stop at 16, which takes a lambda of 4.6 or more */
+
+/* A tile's sharpness is its finest detail plus an allowance, over all its detail. Its gain is
+ * `gain - slope x sharpness`, up to `max_gain`. Faint detail gets up to `faint_gain` instead, if
+ * that is more. Gains have GS_GAIN_BITS, and details are sums over a tile. */
 typedef struct GsSharpening {
-  int16_t near_gain, far_gain; /* of the 3x3 and 5x5 details, with GS_GAIN_BITS */
-  int16_t coring;    /* the logarithm of the detail that is taken for noise, over the noise left */
-  int16_t min_step;  /* added to that */
-  int16_t masking;   /* taken from it: a fraction of 15 bits of 8 x the 3x3 range */
-  int16_t margin;    /* how far noise may have moved the 3x3 extremes: a fraction of 15 bits of the
-                        coring */
-  int16_t overshoot; /* how far a soft line or dot may grow: a fraction of 15 bits of its relief */
-  GsBounds legal_luma;
+  float gain, slope, max_gain, faint_gain;
+  float of_noise, least; /* the allowance is this share of the noise that is left, plus `least` */
+  /* A pixel is a line or dot, and no step, if twice its detail is more than this share of its 3x3
+   * range. A fraction of 15 bits. */
+  int16_t step_detail;
 } GsSharpening;
 
 GsSharpening gs_sharpening_for(const GsAdaptiveFrame *frame);
 
-/* The coring of one row of cells, by pixel, and rows to work in. */
 typedef struct GsSharpener {
   const GsSharpening *settings;
-  int16_t *coring;
+  int16_t *noise; /* that is left in one row of cells, by tile, as a sum over it */
   int16_t *spare[4];
 } GsSharpener;
 
 typedef struct GsSharpenKernels {
+  /* Sets the sharpener's noise. */
   void (*prepare)(const GsAdaptiveFrame *frame, int cell_row, const GsSharpener *sharpener);
-  /* Sharpens the middle four of eight rows of luma, each extended by two samples. By effort. */
-  void (*sharpen[2])(const GsAdaptiveFrame *frame, const GsSharpener *sharpener,
-                     int16_t *const rows[GS_BATCH_ROWS + 4], int16_t *const out[GS_BATCH_ROWS]);
+  /* Sharpens the middle four of eight rows of luma, each extended by two samples. The result may
+   * lie outside the range of working samples. */
+  void (*sharpen)(const GsAdaptiveFrame *frame, const GsSharpener *sharpener,
+                  int16_t *const rows[GS_BATCH_ROWS + 4], int16_t *const out[GS_BATCH_ROWS]);
 } GsSharpenKernels;
 
 const GsSharpenKernels *gs_sharpen_kernels(GsSimd simd);

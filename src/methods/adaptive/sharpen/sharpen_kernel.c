@@ -1,196 +1,166 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* An unsharp mask at two radii, held back from raising the noise that is left and from drawing
- * halos. */
+/* An unsharp mask whose gain follows the local blur.
+ *
+ * The detail is the picture less its 3x3 binomial blur, and the finest detail is the same taken of
+ * the detail. Blur weakens the second far more than the first, so their ratio tells an edge's width
+ * whatever its contrast, angle and position among the pixels. */
 #include "methods/adaptive/sharpen/sharpen.h"
 #include "methods/adaptive/vectors.h"
 
-enum { NEAR, FAR, LOWEST, HIGHEST };
+enum { TILE = 1 << GS_TILE_BITS, ALL = 0, FINEST = 1 };
 
-/* Two columns are needed to the left, but on some processors a store off the vectors' grid takes
+/* One column is needed to the left, but on some processors a store off the vectors' grid takes
  * five times as long. */
-#define BEFORE (GS_LANES < 2 ? 2 : GS_LANES)
+#define BEFORE GS_LANES
 
 static void prepare(const GsAdaptiveFrame *frame, int cell_row, const GsSharpener *sharpener) {
   const int16_t *noise = gs_samples_row(&frame->map[GS_MAP_NOISE_LEFT], cell_row);
-  int shift = GS_CELL_BITS + frame->downscale;
   GS_EACH_VECTOR(x, frame->cells_x) {
-    V16 coring = v16_exp2(v16_load(noise + x), sharpener->settings->coring);
-    v16_store_repeated(sharpener->coring + (x << shift),
-                       v16_add_sat(coring, v16_splat(sharpener->settings->min_step)), shift);
+    V16 sum = v16_exp2(v16_load(noise + x), GS_TILE_SUM_BITS * GS_VALUE_ONE);
+    v16_store_repeated(sharpener->noise + (x << frame->downscale), sum, frame->downscale);
   }
 }
 
-/* Down each column: the blurs 1 2 1 and 1 2 2 2 1, and the extremes of three. */
-GS_INLINE void scan_columns(const int16_t *const rows[5], int width, int16_t *const spare[4]) {
-  for (int x = -BEFORE; x < width + 2; x += GS_LANES) {
-    V16 above = v16_load(rows[1] + x), centre = v16_load(rows[2] + x),
-        below = v16_load(rows[3] + x);
-    V16 near = v16_add(v16_add(above, below), v16_add(centre, centre));
-    V16 far = v16_add(v16_add(v16_load(rows[0] + x), v16_load(rows[4] + x)),
-                      v16_add(near, v16_add(above, below)));
-    v16_store(spare[NEAR] + x, near);
-    v16_store(spare[FAR] + x, v16_scale(far, GS_Q15(0.25)));
-    v16_store(spare[LOWEST] + x, v16_min(v16_min(above, below), centre));
-    v16_store(spare[HIGHEST] + x, v16_max(v16_max(above, below), centre));
+GS_INLINE V16 blur_across(const int16_t *p) { return v16_add(v16_sum_across(p, 1), v16_load(p)); }
+
+/* 16 times the 3x3 blur of all rows but the first and last. */
+GS_INLINE void blur_rows(int16_t *const *rows, int count, ptrdiff_t x, V16 *blurs) {
+  V16 own = blur_across(rows[1] + x), upper = v16_add(blur_across(rows[0] + x), own);
+  GS_UNROLL for (int y = 2; y < count; y++) {
+    V16 below = blur_across(rows[y] + x), lower = v16_add(own, below);
+    blurs[y - 2] = v16_add(upper, lower);
+    own = below, upper = lower;
   }
 }
 
-/* Four times the centre's difference from a blur, given 16 times that blur. */
-GS_INLINE V16 detail(V16 centre, V16 blur) {
-  return v16_sub(v16_shl(centre, 2), v16_scale(blur, GS_Q15(0.25)));
+/* At twice its size, for the batch and one pixel around it. */
+GS_INLINE void find_detail(int16_t *const rows[TILE + 4], int width,
+                           int16_t *const detail[TILE + 2]) {
+  for (ptrdiff_t x = -BEFORE; x <= width; x += GS_LANES) {
+    V16 blurs[TILE + 2];
+    blur_rows(rows, TILE + 4, x, blurs);
+    GS_UNROLL for (int y = 0; y < TILE + 2; y++) {
+      V16 centre = v16_load(rows[y + 1] + x);
+      v16_store(detail[y] + x,
+                v16_sub(v16_add(centre, centre), v16_scale(blurs[y], GS_Q15(2.0 / 16))));
+    }
+  }
 }
 
-/* Blur lowers lines and dots, so those may pass their neighbours' extremes: as far as the picture
- * falls away from the centre, and goes on falling on both sides. It does not beside a step, on flat
- * ground around a star, at a stuck pixel or in text that is sharp already. */
-GS_INLINE void widen_relief(const V16 line[5], V16 *valley, V16 *peak) {
-  V16 middle = v16_sub(line[2], v16_shr(v16_add(line[1], line[3]), 1));
-  V16 before = v16_sub(line[1], line[0]), after = v16_sub(line[3], line[4]);
-  *peak = v16_max(*peak, v16_min(middle, v16_min(before, after)));
-  *valley = v16_min(*valley, v16_max(middle, v16_max(before, after)));
+/* The size of the detail and of the finest detail, summed down each column of the batch. The
+ * detail's blur fits in 16 bits, even where a partial sum wraps. */
+GS_INLINE void sum_columns(int16_t *const detail[TILE + 2], int width, int16_t *const sums[2]) {
+  for (ptrdiff_t x = 0; x < width; x += GS_LANES) {
+    V16 blurs[TILE], all = v16_zero(), finest = all;
+    blur_rows(detail, TILE + 2, x, blurs);
+    GS_UNROLL for (int y = 0; y < TILE; y++) {
+      V16 centre = v16_load(detail[y + 1] + x);
+      all = v16_add(all, v16_abs(centre));
+      finest = v16_add(finest, v16_abs(v16_sub(centre, v16_scale(blurs[y], GS_Q15(1.0 / 16)))));
+    }
+    v16_store(sums[ALL] + x, all);
+    v16_store(sums[FINEST] + x, finest);
+  }
+}
+
+/* Replaces sums by column with sums by tile. The last column repeats, and so do the end tiles. */
+GS_INLINE void sum_tiles(int16_t *sums, int width, int tiles) {
+  gs_row_extend(sums, width, TILE - 1);
+  GS_EACH_VECTOR(x, tiles) {
+    V16 columns[TILE];
+    GS_UNROLL for (int i = 0; i < TILE; i++) columns[i] = v16_load(sums + TILE * x + i * GS_LANES);
+    v16_store(sums + x, v16_add_columns(columns, GS_TILE_BITS));
+  }
+  gs_row_extend(sums, tiles, 1);
+}
+
+/* Weighted 1 2 1 with the tiles to each side, so that an edge is seen whole. */
+GS_INLINE V16 around_tile(const int16_t *p) {
+  V16 own = v16_load(p);
+  return v16_between(own, v16_between(v16_load(p - 1), v16_load(p + 1), GS_Q15(0.5)), GS_Q15(0.5));
+}
+
+GS_INLINE VF at_least_one(V16 a) { return vf_from_v16(v16_max(a, v16_splat(1))); }
+
+GS_INLINE VF gain_of(const GsSharpening *settings, VF all, VF finest, VF noise) {
+  VF allowance = vf_add(vf_mul(noise, vf_splat(settings->of_noise)), vf_splat(settings->least));
+  VF sharpness = vf_div(vf_add(finest, allowance), all);
+  VF for_blur = vf_sub(vf_splat(settings->gain), vf_mul(sharpness, vf_splat(settings->slope)));
+  /* Faint detail lies between twice the allowance and the noise, and fades out toward each. */
+  VF nearness = vf_max(vf_div(vf_add(allowance, allowance), all), vf_div(all, noise));
+  VF for_faintness = vf_mul(vf_sub(vf_splat(1), nearness), vf_splat(settings->faint_gain));
+  return vf_min(vf_max(vf_max(for_blur, for_faintness), vf_splat(0)), vf_splat(settings->max_gain));
+}
+
+GS_INLINE void find_gains(const GsSharpener *sharpener, int16_t *const sums[2], int tiles,
+                          int16_t *by_pixel) {
+  const GsSharpening settings = *sharpener->settings;
+  GS_EACH_VECTOR(x, tiles) {
+    VF gain = gain_of(&settings, at_least_one(around_tile(sums[ALL] + x)),
+                      vf_from_v16(around_tile(sums[FINEST] + x)),
+                      at_least_one(v16_load(sharpener->noise + x)));
+    v16_store_repeated(by_pixel + TILE * x, v16_from_vf(gain), GS_TILE_BITS);
+  }
 }
 
 typedef struct Extremes {
   V16 low, high;
 } Extremes;
 
-GS_INLINE Extremes extremes_around(const int16_t *lows, const int16_t *highs) {
-  return (Extremes){v16_min(v16_min(v16_load(lows - 1), v16_load(lows + 1)), v16_load(lows)),
-                    v16_max(v16_max(v16_load(highs - 1), v16_load(highs + 1)), v16_load(highs))};
-}
-
-/* An edge hides noise, and needs all its sharpening. */
-GS_INLINE V16 cored(V16 step, V16 coring, Extremes range, V16 masking) {
-  V16 hidden = v16_mul_q15(v16_shl(v16_sub(range.high, range.low), 3), masking);
-  return v16_sub(step, v16_limit(step, v16_sub_sat_u(coring, hidden)));
-}
-
-/* The extremes of nine noisy samples lie too far out. Going all the way would ring a star. */
-GS_INLINE Extremes narrowed(Extremes range, V16 centre, V16 noise) {
-  return (Extremes){v16_min(v16_add_sat(range.low, noise), centre),
-                    v16_max(v16_sub_sat(range.high, noise), centre)};
-}
-
-/* How often the result must be doubled so that the gain, which takes details of 2^bits times their
- * size, can be a fraction of 15 bits. */
-GS_INLINE int doublings_for(int gain, int bits) {
-  int doublings = 0;
-  while (gain << (15 - bits - GS_GAIN_BITS) >> doublings > INT16_MAX)
-    doublings++;
-  return doublings;
-}
-
-GS_INLINE V16 gain_of(int gain, int bits, int doublings) {
-  return v16_splat(gain << (15 - bits - GS_GAIN_BITS) >> doublings);
-}
-
-GS_INLINE V16 doubled(V16 a, int times) {
-  for (int i = 0; i < times; i++)
-    a = v16_add_sat(a, a);
-  return a;
-}
-
-GS_INLINE void sharpen_row(const GsAdaptiveFrame *frame, GsSharpener s, int16_t *const window[5],
-                           int doublings, int16_t *out) {
-  /* Copies that no store can reach stay in registers. */
-  const int16_t *const rows[5] = {window[0], window[1], window[2], window[3], window[4]};
-  const GsSharpening *settings = s.settings;
-  V16 black = v16_splat(settings->legal_luma.low), white = v16_splat(settings->legal_luma.high);
-  V16 overshoot = v16_splat(settings->overshoot), masking = v16_splat(settings->masking),
-      margin = v16_splat(settings->margin);
-  V16 near_gain = gain_of(settings->near_gain, 2, doublings),
-      far_gain = gain_of(settings->far_gain, 2, doublings);
-  int width = frame->job->src.width;
-  scan_columns(rows, width, s.spare);
-  GS_EACH_VECTOR(x, width) {
-    V16 centre = v16_load(rows[2] + x), inner = v16_sum_across(s.spare[FAR] + x, 1);
-    V16 near = v16_add(v16_sum_across(s.spare[NEAR] + x, 1), v16_load(s.spare[NEAR] + x));
-    V16 far = v16_add(v16_add(v16_add(inner, inner), v16_load(s.spare[FAR] + x - 2)),
-                      v16_load(s.spare[FAR] + x + 2));
-    V16 step = v16_add_sat(v16_mul_q15(detail(centre, near), near_gain),
-                           v16_mul_q15(detail(centre, far), far_gain));
-    Extremes range = extremes_around(s.spare[LOWEST] + x, s.spare[HIGHEST] + x);
-    V16 coring = v16_load(s.coring + x);
-    step = cored(doubled(step, doublings), coring, range, masking);
-    range = narrowed(range, centre, v16_mul_q15(coring, margin));
-
-    V16 across[5], down[5], valley = v16_zero(), peak = valley;
-    GS_UNROLL for (int i = 0; i < 5; i++) across[i] = v16_load(rows[2] + x + i - 2);
-    widen_relief(across, &valley, &peak);
-    GS_UNROLL for (int i = 0; i < 5; i++) down[i] = v16_load(rows[i] + x);
-    widen_relief(down, &valley, &peak);
-    V16 low = v16_max(v16_add(range.low, v16_mul_q15(valley, overshoot)), v16_min(centre, black));
-    V16 high = v16_min(v16_add(range.high, v16_mul_q15(peak, overshoot)), v16_max(centre, white));
-    v16_store(out + x, v16_clamp(v16_add_sat(centre, step), low, high));
-  }
-}
-
-static void sharpen(const GsAdaptiveFrame *frame, const GsSharpener *sharpener,
-                    int16_t *const rows[GS_BATCH_ROWS + 4], int16_t *const out[GS_BATCH_ROWS]) {
-  int doublings = doublings_for(sharpener->settings->near_gain, 2); /* which is the larger */
-  GS_NO_UNROLL for (int y = 0; y < GS_BATCH_ROWS; y++) {
-    if (doublings)
-      sharpen_row(frame, *sharpener, rows + y, doublings, out[y]);
-    else
-      sharpen_row(frame, *sharpener, rows + y, 0, out[y]);
-  }
-}
-
-/* Of three samples across. */
-typedef struct Stretch {
-  V16 blur;
-  Extremes range;
-} Stretch;
-
-GS_INLINE Stretch stretch_at(const int16_t *p) {
-  return (Stretch){v16_add(v16_sum_across(p, 1), v16_load(p)), extremes_around(p, p)};
+GS_INLINE Extremes extremes_across(const int16_t *p) {
+  V16 left = v16_load(p - 1), own = v16_load(p), right = v16_load(p + 1);
+  return (Extremes){v16_min(v16_min(left, right), own), v16_max(v16_max(left, right), own)};
 }
 
 GS_INLINE Extremes joined(Extremes a, Extremes b) {
   return (Extremes){v16_min(a.low, b.low), v16_max(a.high, b.high)};
 }
 
-GS_INLINE void sharpen_narrowly(const GsAdaptiveFrame *frame, const GsSharpener *sharpener,
-                                int16_t *const *window, int gain, int doublings,
-                                int16_t *const *out) {
-  const int16_t *rows[GS_BATCH_ROWS + 2], *corings = sharpener->coring;
-  int16_t *to[GS_BATCH_ROWS];
-  GS_UNROLL for (int y = 0; y < GS_BATCH_ROWS + 2; y++) rows[y] = window[y + 1];
-  GS_UNROLL for (int y = 0; y < GS_BATCH_ROWS; y++) to[y] = out[y];
-  V16 masking = v16_splat(sharpener->settings->masking),
-      margin = v16_splat(sharpener->settings->margin);
-  V16 factor = gain_of(gain, 3, doublings);
-  for (ptrdiff_t x = 0, width = frame->job->src.width; x < width; x += GS_LANES) {
-    V16 coring = v16_load(corings + x), noise = v16_mul_q15(coring, margin);
-    Stretch above = stretch_at(rows[0] + x), own = stretch_at(rows[1] + x);
-    V16 upper = v16_add(above.blur, own.blur);
-    Extremes shared = own.range; /* by two rows of output */
-    GS_UNROLL for (int y = 0; y < GS_BATCH_ROWS; y++) {
-      Stretch below = stretch_at(rows[y + 2] + x);
+/* Beside a step a pixel stays within its neighbours' range, so there is no halo. Blur lowers lines
+ * and dots, so the range opens by degrees as the detail grows beyond a step's. */
+GS_INLINE V16 sharpened(V16 centre, V16 detail, V16 gain, Extremes range, V16 step_detail) {
+  V16 half = v16_shl(detail, 13 - GS_GAIN_BITS),
+      change = v16_mul_q15(v16_add_sat(half, half), gain);
+  V16 of_step = v16_mul_q15(v16_sub(range.high, range.low), step_detail);
+  V16 room = v16_sub_sat_u(v16_abs(detail), of_step);
+  return v16_clamp(v16_add_sat(centre, change), v16_sub(range.low, room),
+                   v16_add(range.high, room));
+}
+
+/* Replaces the detail in `out` with the result. */
+GS_INLINE void apply_gains(int16_t *const rows[TILE + 2], const int16_t *gains, V16 step_detail,
+                           int width, int16_t *const out[TILE]) {
+  for (ptrdiff_t x = 0; x < width; x += GS_LANES) {
+    V16 gain = v16_load(gains + x);
+    Extremes above = extremes_across(rows[0] + x), own = extremes_across(rows[1] + x);
+    Extremes shared = own; /* by two rows of output */
+    GS_UNROLL for (int y = 0; y < TILE; y++) {
+      Extremes below = extremes_across(rows[y + 2] + x);
       if (y % 2 == 0)
-        shared = joined(own.range, below.range);
-      Extremes range = joined(shared, y % 2 ? below.range : above.range);
-      V16 lower = v16_add(own.blur, below.blur), centre = v16_load(rows[y + 1] + x);
-      V16 step =
-          v16_mul_q15(v16_sub(v16_shl(centre, 3), v16_shr(v16_add(upper, lower), 1)), factor);
-      step = cored(doubled(step, doublings), coring, range, masking);
-      range = narrowed(range, centre, noise);
-      v16_store(to[y] + x, v16_clamp(v16_add_sat(centre, step), range.low, range.high));
-      above = own, own = below, upper = lower;
+        shared = joined(own, below);
+      v16_store(out[y] + x, sharpened(v16_load(rows[y + 1] + x), v16_load(out[y] + x), gain,
+                                      joined(shared, y % 2 ? below : above), step_detail));
+      above = own, own = below;
     }
   }
 }
 
-/* The 3x3 detail alone, which stands for half of the 5x5, and nothing passes its neighbours. */
-static void sharpen_quickly(const GsAdaptiveFrame *frame, const GsSharpener *sharpener,
-                            int16_t *const rows[GS_BATCH_ROWS + 4],
-                            int16_t *const out[GS_BATCH_ROWS]) {
-  int gain = sharpener->settings->near_gain + 2 * sharpener->settings->far_gain;
-  int doublings = doublings_for(gain, 3);
-  if (doublings)
-    sharpen_narrowly(frame, sharpener, rows, gain, doublings, out);
-  else
-    sharpen_narrowly(frame, sharpener, rows, gain, 0, out);
+static void sharpen(const GsAdaptiveFrame *frame, const GsSharpener *sharpener,
+                    int16_t *const window[TILE + 4], int16_t *const out[TILE]) {
+  /* Copies that no store can reach stay in registers. */
+  int16_t *rows[TILE + 4];
+  GS_UNROLL for (int y = 0; y < TILE + 4; y++) rows[y] = window[y];
+  int16_t *const *spare = sharpener->spare;
+  int16_t *const detail[TILE + 2] = {spare[0], out[0], out[1], out[2], out[3], spare[1]};
+  int16_t *const sums[2] = {spare[2], spare[3]}, *gains = spare[0];
+  int width = frame->job->src.width, tiles = gs_halved(width, GS_TILE_BITS);
+
+  find_detail(rows, width, detail);
+  sum_columns(detail, width, sums);
+  sum_tiles(sums[ALL], width, tiles);
+  sum_tiles(sums[FINEST], width, tiles);
+  find_gains(sharpener, sums, tiles, gains);
+  apply_gains(rows + 1, gains, v16_splat(sharpener->settings->step_detail), width, detail + 1);
 }
 
-const GsSharpenKernels GS_KERNELS(gs_sharpen) = {prepare, {sharpen, sharpen_quickly}};
+const GsSharpenKernels GS_KERNELS(gs_sharpen) = {prepare, sharpen};
