@@ -44,6 +44,18 @@ static void reset_strengths(GstElement *filter) {
   g_object_set(filter, "alpha", DEFAULT, "lambda", DEFAULT, NULL);
 }
 
+static gboolean is_adaptive(GstElement *filter) {
+  return current_value(filter, "method")->value == GS_METHOD_ADAPTIVE;
+}
+
+/* Raises one of adaptive's shares to the next of `steps` equal steps, and from 1 goes back to 0. */
+static void step_round(GstElement *filter, const char *property, int steps) {
+  double value;
+  g_object_get(filter, property, &value, NULL);
+  if (is_adaptive(filter))
+    g_object_set(filter, property, ((int)(value * steps) + 1) % (steps + 1) / (double)steps, NULL);
+}
+
 static gboolean is(const char *key, const char *name) { return !g_ascii_strcasecmp(key, name); }
 
 gboolean apply_key(GstElement *filter, const char *key) {
@@ -60,8 +72,13 @@ gboolean apply_key(GstElement *filter, const char *key) {
     scale(filter, "lambda", STEP);
   } else if (is(key, "x") || is(key, "Left")) {
     scale(filter, "lambda", 1 / STEP);
+  } else if (is(key, "b")) {
+    step_round(filter, "brighten", 2);
+  } else if (is(key, "g")) {
+    step_round(filter, "grain", 4);
   } else if (is(key, "r")) {
     reset_strengths(filter);
+    g_object_set(filter, "brighten", 0.0, "grain", 0.0, NULL);
   } else {
     return FALSE;
   }
@@ -69,12 +86,15 @@ gboolean apply_key(GstElement *filter, const char *key) {
 }
 
 char *describe_filter(GstElement *filter) {
-  double sigma;
-  g_object_get(filter, "estimated-sigma", &sigma, NULL);
-  return g_strdup_printf("%s  alpha %.3g  lambda %.3g  view %s  noise %.1f",
+  double sigma, brighten, grain;
+  g_object_get(filter, "estimated-sigma", &sigma, "brighten", &brighten, "grain", &grain, NULL);
+  g_autofree char *look = is_adaptive(filter) && (brighten > 0 || grain > 0)
+                              ? g_strdup_printf("  brighten %.2g  grain %.2g", brighten, grain)
+                              : g_strdup("");
+  return g_strdup_printf("%s  alpha %.3g  lambda %.3g%s  view %s  noise %.1f",
                          current_value(filter, "method")->value_nick, strength(filter, "alpha"),
-                         strength(filter, "lambda"), current_value(filter, "view")->value_nick,
-                         sigma);
+                         strength(filter, "lambda"), look,
+                         current_value(filter, "view")->value_nick, sigma);
 }
 
 gboolean is_split(GstElement *filter) {

@@ -4,7 +4,9 @@
 
 #include <gst/gst.h>
 
-#define KEY_HELP "m method   v view   a/z smoothing   s/x sharpening   r reset   p pause   q quit"
+#define KEY_HELP                                                                                   \
+  "m method   v view   a/z smoothing   s/x sharpening   b brighten   g grain   "                   \
+  "r reset   p pause   q quit"
 
 /* `key` is a letter, or an arrow's X11 name. Returns whether the key means anything. */
 gboolean apply_key(GstElement *filter, const char *key);

@@ -61,6 +61,18 @@ def test_keys_change_the_filter_while_it_plays():
         print("q", file=process.stdin)
 
 
+def test_keys_step_through_brighten_and_grain():
+    with viewer("--test", "-s", "grain=0.6", *HEADLESS) as process:
+        expect(process, "^adaptive .* brighten 0  grain 0.6 ")
+        for keys, status in [
+            ("b", "brighten 0.5 "), ("b", "brighten 1 "), ("g", "grain 0.75 "),
+            ("gg", "brighten 1  grain 0 "), ("bg", "brighten 0  grain 0.25 "), ("r", "lambda 1  view"),
+        ]:
+            print(keys, file=process.stdin)
+            expect(process, status)
+        print("q", file=process.stdin)
+
+
 def test_each_method_shows_its_defaults_as_numbers():
     manual = (SOURCES.parent / "docs/element.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `(\w+)` \|.*\| (.*) \|.*\| (.*) \|$",
