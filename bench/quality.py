@@ -14,12 +14,13 @@ import sys
 from pathlib import Path
 
 import quality_cameras
+import quality_look
 import quality_methods
 from quality_crops import write_crops, write_sheets
 from quality_data import BenchError, Material, centre, find_material
 
 METHODS = ("gms3", "ngms3", "adaptive", "sslgd", "grid", "dos")
-TABLES = ("cameras", "anchors", "fixed", "clips", "stills", "photos", "codecs", "bit-rates")
+TABLES = ("cameras", "anchors", "fixed", "clips", "stills", "photos", "codecs", "bit-rates", "look")
 CROP = (352, 288)
 
 
@@ -31,7 +32,7 @@ def report(material: Material, args: argparse.Namespace) -> None:
     cache = None if args.no_peers else args.cache
     adaptive = f"method=adaptive {args.adaptive}"
     if "adaptive" not in methods:
-        tables -= {"cameras", "anchors", "fixed", "codecs"}
+        tables -= {"cameras", "anchors", "fixed", "codecs", "look"}
     if "cameras" in tables and clips:
         quality_cameras.report_cameras(clips, adaptive)
     if "anchors" in tables:
@@ -48,6 +49,10 @@ def report(material: Material, args: argparse.Namespace) -> None:
         quality_cameras.report_codecs(list(clips.values()), adaptive)
     if "bit-rates" in tables and material.camera_clips:
         quality_cameras.report_bit_rates(material.camera_clips)
+    if "look" in tables and clips:
+        quality_look.report_blocks(list(clips.values()), args.adaptive)
+    if "look" in tables:
+        quality_look.report_streams(args.folders, args.adaptive)
     if args.sheets:
         fixed = {name: clip for name, (clip, _) in material.fixed_cameras.items()}
         write_sheets(args.sheets, material.camera_clips | fixed, adaptive)
