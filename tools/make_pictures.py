@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Remakes examples/sample.png, and before-after.png and methods.png in docs/images.
+"""Remakes examples/sample.png, and before-after.png, methods.png and brighten.png in docs/images.
 
 Run `tools/install-deps bench` first. The photograph is NASA's of Eileen Collins, in the public
 domain, from scikit-image; the blur and noise are added here. The filtered pictures are what the
@@ -56,6 +56,29 @@ def enhanced(source: Path, setting: str) -> Path:
     return result
 
 
+def make_brighten_sheet(path: Path) -> None:
+    """The twelfth frame of a dim, noisy clip, through the element with and without gamma."""
+    folder = BUILD / "demo"
+    dim = gaussian_filter(astronaut()[:288, 48:432] / 5, (0.6, 0.6, 0))
+    noisy = dim + np.random.RandomState(1).normal(0, 4, (12, *dim.shape))
+    noisy.round().clip(0, 255).astype(np.uint8).tofile(folder / "dim.rgb")
+    filters = {
+        "input": "identity",
+        "adaptive ! gamma gamma=2": "graphsharpen method=adaptive ! gamma gamma=2",
+        "adaptive brighten=1": "graphsharpen method=adaptive brighten=1",
+    }
+    tiles = {label: folder / f"dim-{index}.png" for index, label in enumerate(filters)}
+    for label, elements in filters.items():
+        pipeline = (
+            "gst-launch-1.0 -q filesrc location=dim.rgb ! rawvideoparse width=384 height=288 "
+            f"format=rgb ! videoconvert ! video/x-raw,format=I420 ! {elements} ! videoconvert ! "
+            f"video/x-raw,format=RGB ! pngenc ! multifilesink location={tiles[label].name}"
+        )
+        plugins = {"GST_PLUGIN_PATH_1_0": str(BUILD.resolve() / "gst")}
+        subprocess.run(pipeline.split(), check=True, cwd=folder, env=os.environ | plugins)
+    make_sheet(tiles, (90, 40, 240, 210), 2, 3, path)
+
+
 def main() -> None:
     sample, images = ROOT / "examples/sample.png", ROOT / "docs/images"
     make_sample(sample)
@@ -65,6 +88,7 @@ def main() -> None:
     pair = {label: tiles[label] for label in ("input", "method=adaptive")}
     make_sheet(pair, (60, 30, 284, 230), 2, 2, images / "before-after.png")
     make_sheet(tiles, (116, 70, 192, 162), 3, 4, images / "methods.png")
+    make_brighten_sheet(images / "brighten.png")
 
 
 if __name__ == "__main__":
