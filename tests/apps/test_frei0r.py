@@ -48,11 +48,12 @@ def test_ffmpeg_without_parameters_runs_adaptive_and_keeps_alpha():
 
 @pytest.mark.parametrize("values, properties", [
     ("0.5|0.125|0.75", "alpha=2 lambda=0.5 temporal=0.75"),
-    ("0.25|0.25|1|0.75|0.25", "brighten=0.75 grain=0.25"),
+    ("0.25|0.25|1|0.75", "brighten=0.75"), ("0.25|0.25|1|0|0.25", "grain=0.25"),
     ("7|-1|1|0|0|0", "alpha=4 lambda=0 effort=fast"),
 ])
 def test_each_parameter_reaches_the_filter(values, properties):
-    assert np.array_equal(in_ffmpeg(":" + values), element(properties))
+    after = in_ffmpeg(":" + values)
+    assert np.array_equal(after, element(properties)) and not np.array_equal(after, element())
 
 
 def test_another_width_is_warned_of_and_right_once_padded():

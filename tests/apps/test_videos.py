@@ -159,9 +159,10 @@ def test_without_x264_another_codec_is_used():
     assert_same_video(probe("out.mp4"), probe("in.mp4"), codec="hevc")
 
 
-def test_brighten_leaves_hdr_alone():
-    make_video("in.mkv", "-c:v ffv1 -vf lutyuv=y=val/4+12 -color_trc arib-std-b67 "
-               "-vf setparams=color_trc=arib-std-b67", frames=3)
+@pytest.mark.parametrize("transfer", ["bt709", "arib-std-b67"])
+def test_brighten_leaves_only_hdr_alone(transfer):
+    make_video("in.mkv", f"-c:v ffv1 -vf lutyuv=y=val/8+14 -color_trc {transfer} "
+               f"-vf setparams=color_trc={transfer}", frames=3)
     enhance("in.mkv", "plain.mkv")
     enhance("-s", "brighten=1", "in.mkv", "asked.mkv")
-    assert np.array_equal(*shown(["plain.mkv", "asked.mkv"], 96, 64))
+    assert np.array_equal(*shown(["plain.mkv", "asked.mkv"], 96, 64)) == (transfer != "bt709")
