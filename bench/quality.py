@@ -16,11 +16,13 @@ from pathlib import Path
 import quality_cameras
 import quality_look
 import quality_methods
+import quality_streams
 from quality_crops import write_crops, write_sheets
 from quality_data import BenchError, Material, centre, find_material
 
 METHODS = ("gms3", "ngms3", "adaptive", "sslgd", "grid", "dos")
-TABLES = ("cameras", "anchors", "fixed", "clips", "stills", "photos", "codecs", "bit-rates", "look")
+TABLES = ("cameras", "anchors", "fixed", "clips", "stills", "photos", "codecs", "bit-rates", "look",
+          "streams", "marks")
 CROP = (352, 288)
 
 
@@ -32,13 +34,18 @@ def report(material: Material, args: argparse.Namespace) -> None:
     cache = None if args.no_peers else args.cache
     adaptive = f"method=adaptive {args.adaptive}"
     if "adaptive" not in methods:
-        tables -= {"cameras", "anchors", "fixed", "codecs", "look"}
+        tables -= {"cameras", "anchors", "fixed", "codecs", "look", "streams", "marks"}
     if "cameras" in tables and clips:
         quality_cameras.report_cameras(clips, adaptive)
     if "anchors" in tables:
         quality_cameras.report_anchors(material.clips, adaptive)
     if "fixed" in tables and material.fixed_cameras:
         quality_cameras.report_fixed_cameras(material.fixed_cameras, adaptive)
+    if "streams" in tables:
+        quality_streams.report_fixed_streams(list(material.photos.values()), adaptive)
+        quality_streams.report_real_streams(args.folders, adaptive)
+    if "marks" in tables and clips:
+        quality_streams.report_codec_marks(list(clips.values()), adaptive)
     if "clips" in tables and clips:
         quality_methods.report_clips(list(clips.values()), methods, cache)
     if "stills" in tables and material.stills:

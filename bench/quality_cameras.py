@@ -72,7 +72,7 @@ def report_cameras(clips: dict[str, Clip], properties: str) -> None:
         ]
     clean = [outcome.after for outcome in results.pop("none")]
     everything = [outcome for outcomes in results.values() for outcome in outcomes]
-    read = [o for name, outcomes in results.items() if not CAMERAS[name].h264 for o in outcomes]
+    read = [o for name, outcomes in results.items() if not CAMERAS[name].codec for o in outcomes]
     print_table(
         f"Simulated cameras on {len(clips)} clips, lambda=0: PSNR in dB",
         [

@@ -50,13 +50,13 @@ class Stream:
         return len(ffmpeg(data, self.luma(data), "yuv420p", *options))
 
 
-def read_stream(path: Path) -> Stream:
+def read_stream(path: Path, frames: int = FRAMES) -> Stream:
     probe = "ffprobe -v error -select_streams v:0 -show_streams -of json".split()
     info = json.loads(run([*probe, f"file:{path}"]))["streams"][0]
     width, height = (min(info[k], most) // 8 * 8 for k, most in zip(("width", "height"), CROP))
     full_range = info.get("color_range") == "pc"
     options = (
-        f"-vsync passthrough -frames:v {FRAMES} -vf crop={width}:{height} "
+        f"-vsync passthrough -frames:v {frames} -vf crop={width}:{height} "
         f"-pix_fmt {'yuvj420p' if full_range else 'yuv420p'} -f rawvideo -"
     )
     data = run(["ffmpeg", "-v", "error", "-i", f"file:{path}", *options.split()])

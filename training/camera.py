@@ -23,7 +23,8 @@ from arrays import (
     rounded,
     smooth_field,
 )
-from footage import TO_RGB, TO_YUV, Layout, through_h264, through_jpeg
+from compression import Codec, through_jpeg, through_video
+from footage import TO_RGB, TO_YUV, Layout
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,8 @@ class Camera:
     persistence: float = 0  # its temporal filter: the noise's correlation from frame to frame
 
     jpeg: int = 0  # a quality, or 0
-    jpeg_crop: int = 0
-    h264: int = 0  # a CRF, or 0
-    key_interval: int = 15
+    codec: Codec | None = None
+    crop: int = 0  # pixels that are cut off after decoding, which moves the codec's blocks
     blocky_chroma: bool = False  # where coded video is converted to RGB
 
 
@@ -211,16 +211,16 @@ def expose_noise(rng: Rng, picture: Floats, camera: Camera) -> Floats:
 def record(picture: Floats, noise: Floats, camera: Camera) -> Footage:
     """Clips, rounds and codes. RGB with a codec is decoded from 4:2:0 or, at its best, 4:4:4."""
     layout = coded = camera.layout
-    if layout.format == "GBR" and (camera.jpeg or camera.h264):
+    if layout.format == "GBR" and (camera.jpeg or camera.codec):
         coded = Layout("Y444" if camera.jpeg >= 97 else "I420")
     clean = np.clip(picture, 0, 255)
     if coded != layout:
         clean = np.clip(coded.rgb(coded.planes(clean), camera.blocky_chroma), 0, 255)
     noisy = [rounded(plane) for plane in coded.planes(np.clip(picture + noise, 0, 255))]
     if camera.jpeg:
-        noisy = through_jpeg(noisy, camera.jpeg, camera.jpeg_crop)
-    if camera.h264:
-        noisy = through_h264(noisy, coded, camera.h264, camera.key_interval)
+        noisy = through_jpeg(noisy, camera.jpeg, camera.crop)
+    if camera.codec:
+        noisy = through_video(noisy, coded, camera.codec, camera.crop)
     if coded != layout:
         noisy = [rounded(plane) for plane in layout.planes(coded.rgb(noisy, camera.blocky_chroma))]
     return Footage(layout, noisy, layout.planes(clean))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from arrays import Rng, chance, log_uniform
 from camera import Camera
+from compression import Codec
 from footage import Layout
 
 VIDEO = Layout("I420", limited=True)
@@ -27,7 +28,7 @@ CAMERAS = {
     ),
     "fixed pattern": Camera(5, Layout("GRAY8"), shot=2, fixed_pattern=0.3, lines=-0.2),
     "MJPEG": replace(PROCESSED, layout=Layout("Y42B"), jpeg=80),
-    "H.264": replace(PROCESSED, layout=VIDEO, h264=23),
+    "H.264": replace(PROCESSED, layout=VIDEO, codec=Codec("h264", 23)),
 }
 
 
@@ -106,22 +107,58 @@ def night_camera(rng: Rng, layout: Layout) -> Camera:
         sharpening=chance(rng, 0.6) * rng.uniform(0, 2),
         persistence=chance(rng, 0.6) * rng.uniform(0.1, 0.5),
     )
-    crf = chance(rng, 0.65) * int(rng.integers(14, 31))
-    return replace(camera, h264=crf, key_interval=int(rng.choice([1, 15])))
+    codec = Codec("h264", int(rng.integers(14, 31)), int(rng.choice([1, 15])))
+    return replace(camera, codec=codec if chance(rng, 0.65) else None)
+
+
+def compressed(rng: Rng, camera: Camera, key_interval: int, jpeg_share: float) -> Camera:
+    """At an everyday or a poor rate."""
+    camera = replace(camera, crop=int(rng.integers(8)) * chance(rng, 0.3))
+    if chance(rng, jpeg_share):
+        return replace(camera, jpeg=101 - int(log_uniform(rng, 3, 70)))
+    name = str(rng.choice(["h264", "hevc", "mpeg4"], p=[0.58, 0.2, 0.22]))
+    if name == "mpeg4" and camera.layout.format not in ("Y42B", "Y444"):
+        return replace(camera, codec=Codec(name, int(log_uniform(rng, 3, 20)), key_interval))
+    codec = Codec(name.replace("mpeg4", "h264"), int(rng.integers(19, 34)), key_interval)
+    if codec.name == "h264" and chance(rng, 0.3):
+        codec = replace(codec, quantiser=codec.quantiser - 1, starved=int(rng.integers(2, 10)))
+    elif key_interval > 4 and chance(rng, 0.25):
+        codec = replace(codec, b_frames=2)
+    return replace(camera, codec=codec)
+
+
+def random_exposure(rng: Rng, camera: Camera) -> Camera:
+    if chance(rng, 0.25):
+        return replace(camera, exposure=log_uniform(rng, 0.12, 0.6), black=rng.uniform(-12, 14))
+    if chance(rng, 0.2):
+        return replace(camera, exposure=rng.uniform(1, 1.7), black=rng.uniform(-25, 0))
+    return camera
+
+
+def network_camera(rng: Rng, layout: Layout, key_interval: int) -> Camera:
+    """Noise that the camera has filtered and sharpened, and then compressed."""
+    camera = Camera(log_uniform(rng, 1.5, 14), layout, monochrome=chance(rng, 0.2))
+    camera = random_sensor(rng, random_exposure(rng, camera))
+    if chance(rng, 0.8):
+        camera = random_processing(rng, camera)
+    return compressed(rng, replace(camera, shading=chance(rng, 0.3) * rng.random()), key_interval, 0.1)
+
+
+def random_layout(rng: Rng, format_name: str) -> Layout:
+    return Layout(format_name, format_name != "GBR" and chance(rng, 0.6))
 
 
 def random_camera(rng: Rng, format_name: str) -> Camera:
-    layout = Layout(format_name, format_name != "GBR" and chance(rng, 0.6))
+    """For a short clip, whose key frames are close together."""
+    layout, key_interval = random_layout(rng, format_name), int(rng.integers(1, 16))
     if chance(rng, 0.1):
         return night_camera(rng, layout)
+    if chance(rng, 0.09):  # a good camera, whose only flaws are its codec's
+        return compressed(rng, Camera(rng.uniform(0, 1.5), layout), 2 * key_interval, 0.15)
     camera = Camera(
         log_uniform(rng, 0.7, 36) if chance(rng, 0.55) else log_uniform(rng, 2, 26), layout
     )
-    if chance(rng, 0.25):
-        camera = replace(camera, exposure=log_uniform(rng, 0.12, 0.6), black=rng.uniform(-12, 14))
-    elif chance(rng, 0.2):
-        camera = replace(camera, exposure=rng.uniform(1, 1.7), black=rng.uniform(-25, 0))
-    camera = replace(camera, monochrome=chance(rng, 0.06))
+    camera = replace(random_exposure(rng, camera), monochrome=chance(rng, 0.06))
     if chance(rng, 0.1):  # clean footage, which has often been through a mild codec
         return replace(camera, sigma=0, jpeg=chance(rng, 0.4) * int(rng.integers(85, 98)))
     camera = random_sensor(rng, camera)
@@ -132,11 +169,6 @@ def random_camera(rng: Rng, format_name: str) -> Camera:
     if camera.gamma > 1 and chance(rng, 0.7):
         camera = random_processing(rng, camera)
     camera = random_flaws(rng, camera)
-    codec = rng.random()
-    if codec < 0.22:
-        quality = 101 - int(log_uniform(rng, 3, 50))
-        return replace(camera, jpeg=quality, jpeg_crop=int(rng.integers(8)) * chance(rng, 0.5))
-    if codec < 0.37:  # heavy noise runs into a stream's limit on bit rate
-        crf = int(rng.integers(17, 29) + rng.random() * min(camera.sigma / 2, 8))
-        return replace(camera, h264=crf, key_interval=int(rng.integers(1, 16)))
-    return camera
+    if chance(rng, 0.07):  # digital zoom
+        camera = replace(camera, blur=rng.uniform(1, 2.6), sigma=min(camera.sigma, 14))
+    return compressed(rng, camera, key_interval, 0.55) if chance(rng, 0.35) else camera

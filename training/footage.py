@@ -1,10 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Clips as the planes of a video format, and what codecs do to them."""
+"""Clips as the planes of a video format."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 
-import av
 import cv2
 import numpy as np
 
@@ -74,44 +72,3 @@ def unpack(data: bytes, like: list[Bytes]) -> list[Bytes]:
     frames = np.frombuffer(data, np.uint8).reshape(len(like[0]), -1)
     parts = np.split(frames, np.cumsum([plane[0].size for plane in like])[:-1], 1)
     return [part.reshape(plane.shape) for part, plane in zip(parts, like)]
-
-
-def through_jpeg(planes: list[Bytes], quality: int, crop: int = 0) -> list[Bytes]:
-    """`crop` moves the codec's blocks, as cropping the picture afterwards does."""
-
-    def coded(picture: Bytes, setting: int) -> Bytes:
-        padded = np.pad(picture, ((crop, 0), (crop, 0)), "reflect")
-        _, data = cv2.imencode(".jpg", padded, [cv2.IMWRITE_JPEG_QUALITY, setting])
-        return np.asarray(cv2.imdecode(data, cv2.IMREAD_GRAYSCALE)[crop:, crop:], np.uint8)
-
-    # Each plane is coded as a grey picture, so chroma's coarser table is a lower quality.
-    settings = [quality, *2 * [max(100 - (100 - quality) * 3 // 2, 10)]]
-    return [
-        np.stack([coded(p, setting) for p in plane]) for plane, setting in zip(planes, settings)
-    ]
-
-
-def through_h264(planes: list[Bytes], layout: Layout, crf: int, key_interval: int) -> list[Bytes]:
-    frames, height, width = planes[0].shape
-    if layout.format == "GRAY8":
-        neutral = np.full((frames, height // 2, width // 2), 128, np.uint8)
-        return through_h264([planes[0], neutral, neutral], Layout("I420"), crf, key_interval)[:1]
-
-    def rows(plane: av.video.plane.VideoPlane) -> Bytes:
-        return np.frombuffer(plane, np.uint8).reshape(plane.height, -1)[:, : plane.width]
-
-    encoder, decoder = av.CodecContext.create("libx264", "w"), av.CodecContext.create("h264", "r")
-    encoder.width, encoder.height, encoder.pix_fmt = width, height, FORMATS[layout.format][2]
-    encoder.time_base, encoder.thread_count, decoder.thread_count = Fraction(1, 25), 1, 1
-    encoder.options = {"preset": "veryfast", "crf": str(crf), "g": str(key_interval), "bf": "0"}
-    packets = []
-    for index in range(frames):
-        frame = av.VideoFrame(width, height, encoder.pix_fmt)
-        frame.pts = index
-        for target, plane in zip(frame.planes, planes):
-            target.update(np.pad(plane[index], ((0, 0), (0, target.line_size - target.width))))
-        packets += encoder.encode(frame)
-    decoded = [
-        f for packet in [*packets, *encoder.encode(None), None] for f in decoder.decode(packet)
-    ]
-    return [np.stack([rows(frame.planes[c]) for frame in decoded]) for c in range(3)]

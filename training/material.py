@@ -6,60 +6,49 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from arrays import Floats, Rng, blur_frames, chance
+from arrays import Floats, Rng, blur_frames, chance, log_uniform, normal
 from camera import Camera, Footage, expose, expose_noise, record
-from cameras import random_camera
-from textures import write_text
+from cameras import random_camera, random_layout
+from overlays import draw_overlays
 
 
 @dataclass
 class Example:
-    camera: Camera
     footage: Footage
     noise: Floats  # RGB, as it was before clipping and the codec
-    drawn: Floats  # 1 where bars and captions hide the camera's picture
+    drawn: Floats  # 1 where bars, masks and captions hide the camera's picture
 
 
-def draw_overlays(rng: Rng, width: int, height: int) -> Floats:
-    """The levels of bars and captions, and -1 elsewhere."""
-    overlay = np.full((height, width), -1, np.float32)
-    if chance(rng, 0.08):
-        bars = overlay if chance(rng, 0.5) else overlay.T
-        size = int(rng.uniform(0.08, 0.33) * len(bars))
-        bars[:size] = bars[-size:] = rng.choice([0, 0, 16])
-    if chance(rng, 0.08):
-        top = int(rng.integers(height))
-        banner = overlay[top : top + int(rng.uniform(0.1, 0.3) * height) + 1]
-        if chance(rng, 0.7):
-            banner[:] = rng.uniform(10, 120) + chance(rng, 0.5) * np.linspace(0, 40, width)
-        write_text(rng, banner, int(rng.integers(0, 6)), [235])
-    return overlay
+def plain_camera(rng: Rng, format_name: str, sigma: float) -> Camera:
+    """White or blotchy noise, and no other flaw."""
+    camera = Camera(sigma, random_layout(rng, format_name))
+    if sigma and chance(rng, 0.4):
+        return replace(camera, common=rng.uniform(0.3, 0.9), blur=rng.uniform(0.4, 0.8))
+    return camera
 
 
-def make_example(
-    rng: Rng, format_name: str, scene: Floats, plain_sigma: float | None = None
-) -> Example:
-    """`plain_sigma` asks for white or blotchy noise of that level, and no other flaw."""
+def make_example(rng: Rng, format_name: str, scene: Floats, camera: Camera | None = None) -> Example:
+    """Through a random camera, unless one is given."""
     frames, height, width, _ = scene.shape
-    camera = replace(random_camera(rng, format_name), blocky_chroma=chance(rng, 0.5))
-    if plain_sigma is not None:
-        camera = Camera(plain_sigma, camera.layout)
-        if plain_sigma and chance(rng, 0.4):
-            camera = replace(camera, common=rng.uniform(0.3, 0.9), blur=rng.uniform(0.4, 0.8))
+    camera = replace(camera or random_camera(rng, format_name), blocky_chroma=chance(rng, 0.5))
     scene = expose(scene, camera)
     lens = float(rng.choice([0, rng.uniform(0.4, 1), rng.uniform(1, 2.2)], p=[0.42, 0.42, 0.16]))
+    if camera.blur > 1.1:  # what enlarges the noise enlarges the picture too
+        lens = max(lens, camera.blur * rng.uniform(0.5, 1.2))
     picture = blur_frames(scene, lens)
-    if lens == 0 and chance(rng, 0.3):  # a camera that sharpens
-        picture = scene + rng.uniform(0.2, 1) * (scene - blur_frames(scene, 1))
+    if lens < 0.7 and chance(rng, 0.3):  # a camera that sharpens
+        picture = picture + rng.uniform(0.2, 1) * (picture - blur_frames(picture, 1))
     noise = expose_noise(rng, picture, camera)
 
-    overlay = draw_overlays(rng, width, height)
-    drawn = overlay >= 0
-    picture[:, drawn] = overlay[drawn][:, None]
-    noise[:, drawn] = 0
-    if camera.h264 and chance(rng, 0.2):  # frames that were repeated before the codec
+    if frames > 1 and chance(rng, 0.04):  # each frame is shown twice, but not quite the same
         order = np.arange(frames) // 2
         picture, noise = picture[order], noise[order]
+        if not camera.codec:
+            noise += min(log_uniform(rng, 0.3, 1.2), camera.sigma / 4) * normal(rng, *noise.shape)
+    overlays = draw_overlays(rng, frames, width, height)
+    drawn = overlays >= 0
+    picture[drawn] = overlays[drawn][:, None]
+    noise[drawn] = 0
 
-    footage = record(picture, noise, camera)
-    return Example(camera, footage, noise, cv2.dilate(drawn.astype(np.float32), np.ones((5, 5))))
+    ever_drawn = cv2.dilate(drawn.any(0).astype(np.float32), np.ones((5, 5)))
+    return Example(record(picture, noise, camera), noise, ever_drawn)

@@ -207,3 +207,13 @@ SHARES: dict[Callable[[Rng, int, int], Floats], float] = {
 def random_texture(rng: Rng, width: int, height: int) -> Floats:
     kind = list(SHARES)[rng.choice(len(SHARES), p=list(SHARES.values()))]
     return np.ascontiguousarray(kind(rng, width, height))
+
+
+def fine_texture(rng: Rng, width: int, height: int) -> Floats:
+    """Foliage or gravel from afar, reduced so crudely that some detail aliases."""
+    kind = (photograph, dead_leaves, strands)[rng.integers(3)]
+    scale = rng.uniform(1.2, 2)
+    large = kind(rng, int(scale * width), int(scale * height))
+    if kind is not photograph or chance(rng, 0.3):
+        large = roughened(rng, large, log_uniform(rng, 0.05, 0.3))
+    return floats(cv2.resize(large, (width, height), interpolation=cv2.INTER_LINEAR).clip(0, 255))

@@ -11,6 +11,7 @@ from conftest import adaptive, pan
 from arrays import blur_frames, floats, rms
 from camera import Camera, shoot
 from cameras import CAMERAS
+from compression import Codec
 from footage import Layout
 
 I420 = Layout("I420")
@@ -41,7 +42,7 @@ def test_fixed_stars_keep_their_light_and_get_no_rings(rng, peak):
 @pytest.mark.parametrize("name", ["astronaut", "chelsea"])
 @pytest.mark.parametrize("lens", [0, 0.8])
 def test_a_codec_s_key_frames_jump_less(rng, name, lens, effort, target):
-    footage = shoot(rng, pan(name, 46, lens=lens), replace(in_luma(4), h264=28, key_interval=15))
+    footage = shoot(rng, pan(name, 46, lens=lens), replace(in_luma(4), codec=Codec("h264", 28, 15)))
     before, after = (
         rms(floats(luma[15::15]) - luma[14::15])
         for luma in (footage.noisy[0], adaptive(footage, effort)[0][0])

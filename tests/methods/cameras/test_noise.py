@@ -39,7 +39,7 @@ def test_every_camera_is_read_and_improved(rng, name, scene, target):
         frames = pan(scene, 8, speed=0 if scene == "chelsea" else 2, lens=0.5)
     outcome = filter_footage(shoot(rng, frames, CAMERAS[name]), SMOOTHING)
     target("dB gained", outcome.after - outcome.before, low=0)
-    if not CAMERAS[name].h264:
+    if not CAMERAS[name].codec:
         target("sigma over the truth", outcome.sigma / outcome.true_sigma, 0.75, 1.33)
 
 
