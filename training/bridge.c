@@ -7,6 +7,7 @@
 
 #include "driver/params.h"
 #include "methods/adaptive/layout.h"
+#include "methods/adaptive/light/light.h"
 #include "noise/camera/inference.h"
 #include "noise/camera/tracker.h"
 
@@ -22,9 +23,13 @@ void track_clip(const Clip *clip, GsCameraNoise *noise);
 double overall_sigma(const char *format, const GsCameraNoise *noise);
 bool infer_noise(const GsSampling *sampling, GsCameraNoise *noise);
 void denoise_clip(const Clip *clip, GsEffort effort, double temporal, const Clip *output,
-                  GsCameraNoise *noise, GsVector *vectors);
+                  GsCameraNoise *noise, GsVector *vectors, GsLight *light);
 void search_frame(const int16_t *now, const int16_t *reference, int pitch, int downscale,
-                  GsMotionField *field, const int32_t *noise);
+                  GsMotionField *field, const int32_t *noise, float guess_weight);
+void measure_light(const Clip *clip, int16_t *past, const GsMotionField *motion, GsLight *light);
+const GsEffortSettings *effort_settings(GsEffort effort);
+
+const GsEffortSettings *effort_settings(GsEffort effort) { return gs_effort_settings(effort); }
 
 static void *zeroed(size_t size) {
   size += -size % GS_ALIGN;
@@ -100,9 +105,9 @@ bool infer_noise(const GsSampling *sampling, GsCameraNoise *noise) {
   return cut;
 }
 
-/* method=adaptive with lambda=0. Also gives the noise and the vectors that each frame used. */
+/* method=adaptive with lambda=0. Also gives the noise, vectors and light that each frame used. */
 void denoise_clip(const Clip *clip, GsEffort effort, double temporal, const Clip *output,
-                  GsCameraNoise *noise, GsVector *vectors) {
+                  GsCameraNoise *noise, GsVector *vectors, GsLight *light) {
   const GsMethod *method = gs_method(GS_METHOD_ADAPTIVE);
   GsJob tracking = start_job(clip);
   GsCameraTracker *tracker = tracking.history;
@@ -127,6 +132,7 @@ void denoise_clip(const Clip *clip, GsEffort effort, double temporal, const Clip
     gs_adaptive_lay_out(&frame);
     size_t count = (size_t)frame.average.motion.columns * frame.average.motion.rows;
     memcpy(vectors + i * count, frame.average.motion.vectors, count * sizeof *vectors);
+    light[i] = ((const GsAdaptiveHistory *)job.history)->light;
   }
   end_job(&job);
   end_job(&tracking);
@@ -134,7 +140,7 @@ void denoise_clip(const Clip *clip, GsEffort effort, double temporal, const Clip
 
 /* Replaces the last frame's field. Both pictures are padded by GS_ROW_MARGIN all round. */
 void search_frame(const int16_t *now, const int16_t *reference, int pitch, int downscale,
-                  GsMotionField *field, const int32_t *noise) {
+                  GsMotionField *field, const int32_t *noise, float guess_weight) {
   enum { ROWS = GS_BLOCK + 2 * GS_ROW_MARGIN };
   size_t bytes = sizeof(GsVector) * field->columns * field->rows;
   GsMotionField last = {field->columns, field->rows, memcpy(zeroed(bytes), field->vectors, bytes)};
@@ -149,9 +155,20 @@ void search_frame(const int16_t *now, const int16_t *reference, int pitch, int d
                        downscale,
                        row,
                        noise + row * field->columns,
+                       guess_weight,
                        NULL};
     gs_search_row(gs_simd_resolve(GS_SIMD_AUTO), &band, &last,
                   field->vectors + row * field->columns);
   }
   free(last.vectors);
+}
+
+/* From `past`, which is luma without padding, to the clip's first frame. */
+void measure_light(const Clip *clip, int16_t *past, const GsMotionField *motion, GsLight *light) {
+  GsJob job = start_job(clip);
+  GsSamples plane = {.width = clip->width, .height = clip->height, .pitch = clip->width};
+  plane.data = past;
+  *light =
+      gs_measure_light(&job, gs_choose_window(&job.src, job.rows, NULL, -1, NULL), &plane, motion);
+  end_job(&job);
 }

@@ -36,6 +36,7 @@ def integer(name: str) -> int:
 
 
 BLOCK = integer("GS_BLOCK")
+CELL = integer("GS_CELL")  # samples of luma at the size at which the model sees it
 SUBPIXELS = integer("GS_SUBPIXELS")
 ROW_MARGIN = integer("GS_ROW_MARGIN")
 CLASSES = integer("GS_CLASSES")
@@ -51,9 +52,15 @@ NOISE_FLOOR = integer("GS_NOISE_FLOOR")
 VALUE_ONE = 1 << integer("GS_VALUE_BITS")
 SAMPLE_MIN = integer("GS_SAMPLE_MIN")
 PER_CODE = 1 << integer("GS_SAMPLE_DEPTH") - 8
+LIGHT_UNITS = floats([2**-15, 1 / 4])  # of GsLight's gain and offset
 
 SAMPLING = np.dtype(
-    [("columns", "i4"), ("rows", "i4"), ("feature", "i2", (FEATURES, integer("GS_FEATURE_PITCH")))]
+    [
+        ("columns", "i4"),
+        ("rows", "i4"),
+        ("blocking", "f4"),
+        ("feature", "i2", (FEATURES, integer("GS_FEATURE_PITCH"))),
+    ]
 )
 CAMERA_NOISE = np.dtype(
     [
@@ -66,7 +73,7 @@ CAMERA_NOISE = np.dtype(
         ("level", "f4"),
         ("fresh_noise", "f4"),
         ("uncertainty", "f4"),
-        ("sharpness", "f4"),
+        ("blocking", "f4"),
     ]
 )
 assert SAMPLING.itemsize == integer("sizeof(GsSampling)")
@@ -77,6 +84,29 @@ class Clip(ctypes.Structure):
     _fields_ = [("format", ctypes.c_char_p), ("data", ctypes.c_char_p)] + [
         (name, ctypes.c_int) for name in ("width", "height", "frames", "limited")
     ]
+
+
+class Effort(ctypes.Structure):
+    """GsEffortSettings."""
+
+    _fields_ = [
+        ("weights", ctypes.c_void_p),
+        *((name, ctypes.c_int) for name in ("downscale", "luma_taps", "mixers", "finest_luma_grids")),
+        *((name, ctypes.c_bool) for name in ("cores_finest_chroma", "prefetches_average")),
+    ]
+
+
+assert ctypes.sizeof(Effort) == integer("sizeof(GsEffortSettings)")
+
+
+def effort_number(fast: bool) -> int:
+    return integer("GS_EFFORT_FAST" if fast else "GS_EFFORT_FULL")
+
+
+def effort_settings(fast: bool) -> Effort:
+    function = library("bridge").effort_settings
+    function.restype = ctypes.c_void_p
+    return Effort.from_address(function(effort_number(fast)))
 
 
 class MotionField(ctypes.Structure):
@@ -110,7 +140,7 @@ def run_on_clip(
 
 
 def sampling(layout: Layout, planes: list[Bytes]) -> Samples:
-    """Frames, rows and columns of sites, features."""
+    """Frames, rows and columns of sample blocks, features."""
     samplings = run_on_clip("sample_clip", layout, planes, SAMPLING)
     rows, columns = int(samplings["rows"][0]), int(samplings["columns"][0])
     features = samplings["feature"][..., : rows * columns].reshape(len(samplings), -1, rows, columns)
@@ -140,8 +170,8 @@ def infer(layout: Layout, planes: list[Bytes]) -> tuple[npt.NDArray[np.void], li
 
 def denoise(
     layout: Layout, planes: list[Bytes], fast: bool, temporal: float
-) -> tuple[list[Bytes], npt.NDArray[np.void], Samples]:
-    """method=adaptive with lambda=0: its pictures, and each frame's noise and vectors."""
+) -> tuple[list[Bytes], npt.NDArray[np.void], Samples, Floats]:
+    """method=adaptive with lambda=0: its pictures, and each frame's noise, vectors and light."""
     frames, height, width = planes[0].shape
     data = pack(planes)
     output = ctypes.create_string_buffer(len(data))
@@ -151,18 +181,22 @@ def denoise(
     )
     noise = np.zeros(frames, CAMERA_NOISE)
     vectors = np.zeros((frames, -(-height // BLOCK), -(-width // BLOCK), 2), np.int16)
+    light = np.zeros((frames, 2), np.int16)
     library("bridge").denoise_clip(
         ctypes.byref(source),
-        integer("GS_EFFORT_FAST" if fast else "GS_EFFORT_FULL"),
+        effort_number(fast),
         ctypes.c_double(temporal),
         ctypes.byref(result),
         noise.ctypes,
         vectors.ctypes,
+        light.ctypes,
     )
-    return unpack(output.raw, planes), noise, vectors
+    return unpack(output.raw, planes), noise, vectors, light * LIGHT_UNITS
 
 
-def search(luma: Floats, references: Floats, noise: Floats, downscale: int) -> Samples:
+def search(
+    luma: Floats, references: Floats, noise: Floats, downscale: int, guess_weight: float
+) -> Samples:
     """Frames, rows and columns of blocks, x and y: where each block is in the reference before."""
     frames, rows, columns = noise.shape
     padding = ((0, 0), *2 * [(ROW_MARGIN, ROW_MARGIN)])
@@ -177,9 +211,22 @@ def search(luma: Floats, references: Floats, noise: Floats, downscale: int) -> S
             now.shape[2],
             downscale,
             ctypes.byref(field),
-            (noise[frame] + 1).astype(np.int32).ctypes,
+            np.ceil(noise[frame]).astype(np.int32).ctypes,
+            ctypes.c_float(guess_weight),
         )
     return vectors
+
+
+def measure_light(layout: Layout, frame: list[Bytes], past: Floats, vectors: Samples) -> Floats:
+    """The gain and the offset from the average `past` to a clip of one frame."""
+    height, width = past.shape
+    clip = Clip(layout.format.encode(), pack(frame), width, height, 1, layout.limited)
+    field = MotionField(vectors.shape[1], vectors.shape[0], vectors.ctypes.data)
+    light = np.zeros(2, np.int16)
+    library("bridge").measure_light(
+        ctypes.byref(clip), np.rint(past).astype(np.int16).ctypes, ctypes.byref(field), light.ctypes
+    )
+    return floats(light * LIGHT_UNITS)
 
 
 def working_samples(layout: Layout, planes: list[Floats] | list[Bytes]) -> list[Floats]:

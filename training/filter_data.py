@@ -9,16 +9,20 @@ import numpy as np
 import numpy.typing as npt
 
 import bridge
-from arrays import Floats, Rng, chance, floats, log_uniform, rounded
-from bridge import BIN_SIZE, BINS, BLOCK, CLASS_COARSE, CLASS_HALF_LOW, SAMPLE_MIN, Samples
-from footage import Layout, through_jpeg
-from material import make_example
+from arrays import Bytes, Floats, Rng, chance, floats, log_uniform, rounded
+from bridge import BIN_SIZE, BINS, BLOCK, CELL, CLASS_COARSE, CLASS_HALF_LOW, SAMPLE_MIN, Samples
+from cameras import network_camera, random_layout
+from compression import through_jpeg
+from filter_renewal import cell_change, probe_differences, renewal_of, repeated_blocks
+from footage import Layout
+from material import make_example, plain_camera
 from noise_data import halved
 from scenes import faint_things, night_sky, random_scene
+from surveillance import watched_scene
 
 FORMATS = ("GBR", "GBR", "GBR", "Y444", "I420", "I420", "I420", "I420", "I420", "GRAY8")
 CHUNK = 6  # frames; every clip has a multiple of it
-CELL = bridge.integer("GS_CELL")  # pixels at effort=full; twice that at effort=fast
+LONGEST_KEY_INTERVAL = 250
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Kind:
     chunks: int
     fixed: bool  # the camera
     plain: float = 0.2  # the share whose noise has no flaws
+    networked: float = 0  # the share of the rest that a network camera shoots
 
 
 def moving_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
@@ -47,33 +52,43 @@ def fixed_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
     return random_scene(rng, width, height, frames, True)
 
 
-# The long ones are for still scenes to keep improving.
+# The long ones are for still scenes to keep improving, across a codec's key frames too.
 KINDS = (
-    Kind(0.32, moving_camera, (192, 128), 1, False),
+    Kind(0.29, moving_camera, (192, 128), 1, False),
     Kind(0.28, moving_camera, (192, 128), 2, False),
     Kind(0.04, moving_camera, (128, 96), 4, False),
-    Kind(0.15, fixed_camera, (192, 128), 1, True),
-    Kind(0.06, fixed_camera, (128, 96), 4, True),
-    Kind(0.02, fixed_camera, (128, 80), 10, True, 0.5),
-    Kind(0.11, faint_things, (160, 96), 3, True, 0.85),
+    Kind(0.12, fixed_camera, (192, 128), 1, True),
+    Kind(0.05, fixed_camera, (128, 96), 4, True),
+    Kind(0.015, fixed_camera, (128, 80), 10, True, 0.5),
+    Kind(0.13, faint_things, (160, 96), 3, True, 0.85),
     Kind(0.02, night_sky, (128, 80), 10, True, 0.7),
+    Kind(0.042, watched_scene, (128, 96), 12, True, 0.03, 0.9),
+    Kind(0.011, watched_scene, (128, 96), 25, True, 0, 1),
+    Kind(0.002, watched_scene, (128, 96), 50, True, 0, 1),
 )
 
 
 @dataclass
-class Prepared:
+class Shot:
     """Arrays run over frames first. Pictures are working samples."""
 
-    format: str
+    layout: Layout
     kind: Kind
+    planes: list[Bytes]  # as the camera delivers them
     noisy: list[Samples]
     clean: list[Samples]
+    noise: npt.NDArray[np.void]  # the library's estimate
+
+
+@dataclass
+class Analysis:
+    """What the library works out before the model runs, by frame. It depends on the effort."""
+
     level: Floats  # by cell: the logarithm of luma's noise
-    spectrum: Floats
-    fresh_noise: Floats
-    uncertainty: Floats
-    sigma: Floats
+    change: Floats  # by cell
+    renewal: Floats  # by cell
     vectors: Samples
+    light: Floats  # the gain and the offset
 
 
 def whole(values: Floats) -> Samples:
@@ -81,9 +96,9 @@ def whole(values: Floats) -> Samples:
 
 
 def level_by_cell(noise: np.void, brightness: Floats) -> Floats:
-    sites = noise["map"][: noise["rows"] * noise["columns"]].reshape(noise["rows"], -1)
+    blocks = noise["map"][: noise["rows"] * noise["columns"]].reshape(noise["rows"], -1)
     curve = np.interp(brightness, SAMPLE_MIN + BIN_SIZE * np.arange(BINS), noise["curve"])
-    return floats(curve + cv2.resize(sites, brightness.shape[::-1]))
+    return floats(curve + cv2.resize(blocks, brightness.shape[::-1]))
 
 
 def levels_by_cell(noise: npt.NDArray[np.void], luma: Floats) -> Floats:
@@ -91,37 +106,89 @@ def levels_by_cell(noise: npt.NDArray[np.void], luma: Floats) -> Floats:
     return np.stack([level_by_cell(*both) for both in zip(noise, halved(halved(luma)))])
 
 
-def prepare_clip(fast: bool, seed: tuple[int, ...]) -> Prepared:
-    rng = np.random.default_rng(seed)
-    format_name = FORMATS[rng.integers(len(FORMATS))]
-    kind = KINDS[rng.choice(len(KINDS), p=[kind.share for kind in KINDS])]
-    sigma = log_uniform(rng, 2, 24) if chance(rng, kind.plain) else None
-    example = make_example(
-        rng, format_name, kind.scene(rng, *kind.size, kind.chunks * CHUNK), sigma
+def shoot_clip(rng: Rng, kind: Kind) -> Shot:
+    format_name, frames = FORMATS[rng.integers(len(FORMATS))], kind.chunks * CHUNK
+    camera = None
+    if chance(rng, kind.plain):
+        camera = plain_camera(rng, format_name, log_uniform(rng, 2, 24))
+    elif chance(rng, kind.networked):
+        format_name = "I420" if chance(rng, 0.6) else format_name
+        longest = min(0.85 * frames, LONGEST_KEY_INTERVAL)
+        key_interval = int(log_uniform(rng, longest / (4 if chance(rng, 0.6) else 60), longest))
+        camera = network_camera(rng, random_layout(rng, format_name), key_interval)
+    footage = make_example(rng, format_name, kind.scene(rng, *kind.size, frames), camera).footage
+    noisy, clean = (
+        [whole(plane) for plane in bridge.working_samples(footage.layout, planes)]
+        for planes in (footage.noisy, footage.clean)
     )
-    layout = example.footage.layout
-    noisy = bridge.working_samples(layout, example.footage.noisy)
-    clean = bridge.working_samples(layout, example.footage.clean)
-    noise = bridge.track(layout, example.footage.noisy)
-    luma, truth = (halved(p[0]) if fast else p[0] for p in (noisy, clean))
-    level = levels_by_cell(noise, luma)
+    noise = bridge.track(footage.layout, footage.noisy)
+    return Shot(footage.layout, kind, footage.noisy, noisy, clean, noise)
 
-    # The search runs against the running average. This stand-in for it needs no trained table.
-    left = floats(np.maximum((1 + np.arange(len(level))) ** -0.5, 0.4))[:, None, None]
-    cells = BLOCK // (CELL << fast)
+
+# The motion and the light are measured against the running average. These stand-ins for it need no
+# trained table.
+
+
+def searched_averages(luma: Floats, truth: Floats, fixed: bool) -> Floats:
+    noise = luma - truth
+    if not fixed:
+        return floats(truth + noise * np.maximum((1 + np.arange(len(noise))) ** -0.5, 0.4)[:, None, None])
+    for frame in range(1, len(noise)):
+        noise[frame] += min(frame / (frame + 1), 0.9) * (noise[frame - 1] - noise[frame])
+    return floats(truth + noise)
+
+
+def follow_light(shot: Shot, vectors: Samples) -> Floats:
+    light, average = np.zeros((len(vectors), 2), np.float32), floats(shot.noisy[0][0])
+    for frame in range(1, len(light)):
+        if frame > 1:
+            planes = [plane[frame : frame + 1] for plane in shot.planes]
+            light[frame] = bridge.measure_light(shot.layout, planes, average, vectors[frame - 1])
+        average += light[frame, 0] * average + light[frame, 1]
+        average += max(1 / (frame + 1), 0.1 if shot.kind.fixed else 0.7) * (shot.noisy[0][frame] - average)
+    return light
+
+
+def analyse(shot: Shot, downscale: int, guess_weight: float) -> Analysis:
+    luma, truth = (halved(floats(p[0])) if downscale else floats(p[0]) for p in (shot.noisy, shot.clean))
+    level, spectrum = levels_by_cell(shot.noise, luma), shot.noise["spectrum"]
+    differences = probe_differences(luma, spectrum, downscale)
+    change = cell_change(differences, level)
+
+    cells = BLOCK // (CELL << downscale)
     at_blocks = level[:, cells // 2 :: cells, cells // 2 :: cells]
-    of_means = noise["spectrum"][:, 0, CLASS_COARSE if fast else CLASS_HALF_LOW, None, None] - 1 - fast
-    block_noise = np.exp2(2 * (at_blocks + of_means))
-    vectors = bridge.search(luma, truth + left * (luma - truth), block_noise, int(fast))
-    return Prepared(
-        format_name,
-        kind,
-        [whole(plane) for plane in noisy],
-        [whole(plane) for plane in clean],
-        level,
-        floats(noise["spectrum"]),
-        floats(noise["fresh_noise"]),
-        floats(noise["uncertainty"]),
-        bridge.overall_sigma(layout, noise),
-        vectors,
-    )
+    of_means = spectrum[:, 0, CLASS_COARSE if downscale else CLASS_HALF_LOW, None, None] - 1 - downscale
+    block_noise = np.exp2(2 * (at_blocks + of_means)) * ~repeated_blocks(differences, at_blocks, downscale)
+    averages = searched_averages(luma, truth, shot.kind.fixed)
+    vectors = bridge.search(luma, averages, block_noise, downscale, guess_weight)
+    light = follow_light(shot, vectors)
+    if light.any():  # the library allows for it in its search
+        averages[:-1] += light[1:, 0, None, None] * averages[:-1] + light[1:, 1, None, None]
+        vectors = bridge.search(luma, averages, block_noise, downscale, guess_weight)
+    return Analysis(level, change, renewal_of(change), vectors, light)
+
+
+def frame_figures(layout: Layout, noise: npt.NDArray[np.void]) -> dict[str, Floats]:
+    """What the model is told of each frame's noise as a whole, by the names that Frame has."""
+    figures = {name: floats(noise[name]) for name in ("spectrum", "fresh_noise", "uncertainty", "blocking")}
+    return figures | {"overall": floats(noise["level"]), "sigma": bridge.overall_sigma(layout, noise)}
+
+
+@dataclass
+class Prepared:
+    format: str
+    kind: Kind
+    noisy: list[Samples]
+    clean: list[Samples]
+    figures: dict[str, Floats]
+    analyses: list[Analysis]  # for effort=full and effort=fast
+
+
+def prepare_clip(guess_weights: tuple[float, float], seed: tuple[int, ...]) -> Prepared:
+    rng = np.random.default_rng(seed)
+    shot = shoot_clip(rng, KINDS[rng.choice(len(KINDS), p=[kind.share for kind in KINDS])])
+    analyses = [
+        analyse(shot, bridge.effort_settings(fast).downscale, guess_weights[fast]) for fast in (False, True)
+    ]
+    figures = frame_figures(shot.layout, shot.noise)
+    return Prepared(shot.layout.format, shot.kind, shot.noisy, shot.clean, figures, analyses)

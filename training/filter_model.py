@@ -10,11 +10,22 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from bridge import BLOCK, CLASS_COARSE, CLASS_FINEST, CLASS_HALF_LOW, CLASS_LOW, SUBPIXELS, integer, real
-from filter_data import CELL
-from filter_features import chroma_features, luma_features
+from bridge import (
+    BLOCK,
+    CELL,
+    CLASS_COARSE,
+    CLASS_FINEST,
+    CLASS_HALF_LOW,
+    CLASS_LOW,
+    NOISE_FLOOR,
+    SUBPIXELS,
+    effort_settings,
+    integer,
+    real,
+)
+from filter_features import chroma_features, compressed, luma_features
 from filter_guard import allowed_level, allowed_noise, cell_energy, guarded, history_cap
-from layers import depthwise, enlarged, fetch, noise_in, pooled
+from layers import GRID_EVEN, depthwise, enlarged, fetch, noise_in, pooled
 from noise_data import frequency_class
 from noise_model import USUAL_LEVEL
 from tables import braced, limited, read_array, read_layers, rectified, write_weights
@@ -31,7 +42,7 @@ DILATIONS = (1, 2)
 MAPS = (((1, 0), (2, 1), (3, 2), (3, 3)), ((4, 4), (5, 4), (5, 5), (5, 5)))
 MAP_BLENDS = (0, 0, 0, 1, 2, 2)  # whose variance each map follows
 MAX_HISTORY_WEIGHT = real("GS_MAX_HISTORY_WEIGHT")
-LONG_HISTORY_WEIGHT, BLOTCHY = real("GS_LONG_HISTORY_WEIGHT"), real("GS_BLOTCHY")
+LONG_HISTORY_WEIGHT, LEFT_BY_AVERAGING = real("GS_LONG_HISTORY_WEIGHT"), real("GS_LEFT_BY_AVERAGING")
 DEAD_ZONE = real("GS_DEAD_ZONE")
 OUTPUT_LOW, OUTPUT_HIGH = torch.tensor(
     BLENDS * [(real("GS_MIN_CHANGE"), real("GS_MAX_CHANGE"))]
@@ -44,14 +55,22 @@ OUTPUT_LOW, OUTPUT_HIGH = torch.tensor(
 @dataclass
 class Frame:
     picture: list[Tensor]
+    rgb: Tensor
+    max_history_weight: Tensor  # 0 where a frame has no history
+    blotchy: Tensor  # the table's, which is chosen after the fit
+    # As in filter_data.py's Analysis:
     level: Tensor
+    change: Tensor
+    renewal: Tensor
+    vectors: Tensor
+    light: Tensor
+    # As in GsCameraNoise:
     spectrum: Tensor
     fresh_noise: Tensor
     uncertainty: Tensor
-    sigma: Tensor  # the overall level, in working samples
-    vectors: Tensor
-    rgb: Tensor
-    max_history_weight: Tensor  # 0 where a frame has no past
+    blocking: Tensor
+    overall: Tensor  # its `level`
+    sigma: Tensor  # as reported, but in working samples
 
     @property
     def subsampled(self) -> int:
@@ -69,7 +88,7 @@ class Steering:
     thresholds: Tensor  # logarithms
     tilts: Tensor
     factors: Tensor  # logarithms, by channel, scale and frequency
-    downscale: Tensor  # whether luma's are smoothed
+    coarse_luma: Tensor  # whether it is denoised
     noise: Tensor  # what the guard allows for, by channel and cell
 
 
@@ -84,19 +103,19 @@ def moved_cells(cells: Tensor, vectors: Tensor, size: int) -> tuple[Tensor, Tens
     return moved.view_as(cells), ((x >= 0) & (x < columns) & (y >= 0) & (y < rows))[:, None]
 
 
-def features_of(frame: Frame, predictions: list[Tensor], fast: int) -> tuple[Tensor, Tensor]:
+def features_of(frame: Frame, predictions: list[Tensor], downscale: int) -> tuple[Tensor, Tensor]:
     """Also the detail, for the guard."""
     luma, *chroma = zip(frame.picture, predictions)
-    seen, detail = luma_features(*luma, frame.level, frame.spectrum[:, :1], fast)
+    seen, detail = luma_features(*luma, frame.level, frame.spectrum[:, :1], downscale)
     if chroma:
         seen += chroma_features(
-            *chroma[0], frame.level, frame.spectrum[:, 1:], 1 + fast - frame.subsampled
+            *chroma[0], frame.level, frame.spectrum[:, 1:], 1 + downscale - frame.subsampled
         )
     else:
         seen += CHROMA_FEATURES * [torch.zeros_like(frame.level)]
     speed = torch.log2(1 + frame.vectors.abs().sum(3)[:, None] / SUBPIXELS) / 2
     return torch.cat(
-        [*seen, frame.level - USUAL_LEVEL, enlarged(speed, BLOCK // (CELL << fast), False)], 1
+        [*seen, frame.level - USUAL_LEVEL, enlarged(speed, BLOCK // (CELL << downscale), False)], 1
     ), detail
 
 
@@ -109,9 +128,9 @@ def frame_features_of(frame: Frame) -> Tensor:
         frame.rgb,
     ]
     noise = [frame.fresh_noise, 4 * frame.uncertainty, *frame.spectrum[:, 0, FRAME_CLASSES].unbind(1)]
-    return torch.stack(
-        [*kind, *noise, *(chroma[:, FRAME_CLASSES] * (len(frame.picture) > 1)).unbind(1)], 1
-    )
+    noise += (chroma[:, FRAME_CLASSES] * (len(frame.picture) > 1)).unbind(1)
+    blocking = torch.log2(1 + frame.blocking / NOISE_FLOOR) / 2
+    return torch.stack([*kind, *noise, frame.overall - USUAL_LEVEL, blocking], 1)
 
 
 def padded(planes: Tensor, count: int) -> Tensor:
@@ -131,13 +150,15 @@ def cored(planes: Tensor, threshold: Tensor) -> Tensor:
 class FilterModel(nn.Module):
     def __init__(self, fast: bool) -> None:
         super().__init__()
-        self.fast, self.cell = int(fast), CELL << fast
+        self.effort = effort_settings(fast)
+        self.cell = CELL << self.effort.downscale
+        self.blotchy = self.guess_weight = 0.0  # chosen apart from the fit
         self.table = "fast_weights" if fast else "weights"
         self.frame = nn.Linear(FRAME_FEATURES, WIDTH + 2 * SCALES)
         self.input = nn.Linear(FEATURES, WIDTH)
         self.near = nn.Linear(WIDTH, WIDTH)
         self.mixers = [self.near]
-        if not fast:
+        if self.effort.mixers > 1:
             self.wide = nn.Linear(WIDTH, WIDTH)
             self.mixers.append(self.wide)
         self.output = nn.Linear(WIDTH, len(OUTPUT_LOW))
@@ -159,11 +180,16 @@ class FilterModel(nn.Module):
     def average(self, frame: Frame, state: State) -> tuple[State, Steering]:
         """Blends one frame into the running average."""
         has_history = (frame.max_history_weight > 0)[:, None, None, None]
-        taps = (4 if self.fast else 6, 2)
+        taps = (self.effort.luma_taps, 2)
+        gain, offset = frame.light[:, :, None, None, None].unbind(1)
         predictions = [
             torch.lerp(
                 now,
-                fetch(past, frame.vectors, group * frame.subsampled, taps[group]),
+                torch.addcmul(
+                    offset * (not group),
+                    fetch(past, frame.vectors, group * frame.subsampled, taps[group]),
+                    1 + gain,
+                ),
                 has_history.float(),
             )
             for group, (now, past) in enumerate(zip(frame.picture, state.average))
@@ -172,12 +198,16 @@ class FilterModel(nn.Module):
         moved, inside = moved_cells(state.cells, frame.vectors, self.cell)
         variance, carried = torch.where(has_history, moved, fresh).split(BLENDS, 1)
         with torch.no_grad():
-            seen, detail = features_of(frame, predictions, self.fast)
+            seen, detail = features_of(frame, predictions, self.effort.downscale)
             correlated = (1 - torch.exp2(2 * frame.fresh_noise)) * has_history.flatten()
             allowed = allowed_level(frame.level, detail, correlated)
             noise = allowed_noise(allowed, frame.spectrum, frame.sigma)
+            parts = zip(predictions, frame.picture, noise.tensor_split([1], 1))
+            energies = [cell_energy(a - b, part) for a, b, part in parts]
+            caps = history_cap(torch.cat([energies[0], energies[0].maximum(energies[-1])], 1))
+            news = compressed(torch.cat([frame.change, energies[0]], 1))
         biases, by_scale = self.frame(frame_features_of(frame)).split([WIDTH, 2 * SCALES], 1)
-        inputs = torch.cat([seen, torch.log2(variance) / 2, carried], 1).permute(0, 2, 3, 1)
+        inputs = torch.cat([seen, torch.log2(variance) / 2, carried, news], 1).permute(0, 2, 3, 1)
         hidden = rectified(self.input(inputs) + biases[:, None, None])
         for layer, taps, step in zip(self.mixers, self.spatial_taps().flatten(2), DILATIONS):
             hidden = hidden + rectified(layer(depthwise(hidden, taps, step)))
@@ -185,17 +215,13 @@ class FilterModel(nn.Module):
         out = out.permute(0, 3, 1, 2).contiguous()
         change, thresholds, tilts, carried = out.split([BLENDS, THRESHOLDS, TILTS, CARRIED], 1)
 
-        past = (1 + DEAD_ZONE) / (1 + variance * torch.exp2(2 * change)) - DEAD_ZONE
+        past = (1 + DEAD_ZONE) / (1 + variance * frame.renewal * torch.exp2(2 * change)) - DEAD_ZONE
+        repeated = 1 - frame.renewal
+        most = frame.max_history_weight[:, None, None, None] * (1 + repeated * (1 / MAX_HISTORY_WEIGHT - 1))
         # A crop has far more border than a picture, which would teach the model to distrust motion.
-        past = limited(past, torch.zeros(1), frame.max_history_weight[:, None, None, None]) * (
-            has_history & inside if self.training else has_history
-        )
-        with torch.no_grad():
-            parts = zip(predictions, frame.picture, noise.tensor_split([1], 1))
-            energies = [cell_energy(a - b, part) for a, b, part in parts]
-            caps = history_cap(torch.cat([energies[0], energies[0].maximum(energies[-1])], 1))
+        past = limited(past, torch.zeros(1), most) * (has_history & inside if self.training else has_history)
         past = past.minimum(caps[:, [0, 0, 1]])
-        variance = past.square() * variance + (1 - past).square()
+        variance = past * (past + 2 * (1 - past) * repeated) * variance + (1 - past).square()
         fine, coarse, chroma = past.split(1, 1)
         steps = [prediction - now for prediction, now in zip(predictions, frame.picture)]
         extra = (coarse - fine) * pooled(steps[0], self.cell)
@@ -213,10 +239,11 @@ class FilterModel(nn.Module):
 
         factors = self.log_thresholds() + by_scale.view(-1, 2, SCALES, 1)
         thresholds = thresholds + frame.level + torch.log2(variance[:, MAP_BLENDS]) / 2
-        blotches = frame.level.mean((1, 2, 3)) + frame.spectrum[:, 0, CLASS_HALF_LOW]
-        downscale = (frame.max_history_weight < LONG_HISTORY_WEIGHT) | (blotches > BLOTCHY)
+        left = (correlated.log2() / 2).clamp(min=LEFT_BY_AVERAGING)
+        blotches = frame.overall + frame.spectrum[:, 0, CLASS_HALF_LOW] + left
+        coarse_luma = (frame.max_history_weight < LONG_HISTORY_WEIGHT) | (blotches > frame.blotchy)
         return State(average, torch.cat([variance, carried], 1)), Steering(
-            thresholds, tilts, factors, downscale, noise
+            thresholds, tilts, factors, coarse_luma, noise
         )
 
     def smooth(
@@ -242,29 +269,25 @@ class FilterModel(nn.Module):
                 maps = functional.avg_pool2d(padded(maps, 1), 2, 1)
             before = None if removed is None else enlarged(removed, 2)
             rest = picture if before is None else picture - before
-            if self.fast and group and not own:
+            if self.effort.cores_finest_chroma and group and not own:
                 by_cell = torch.exp2(maps[:, 1:]) * factors[:, 15].view(-1, channels, 1, 1)
                 removed = cored(rest, enlarged(by_cell, size, False))
             else:
                 low, high = torch.exp2(maps[:, :2]).repeat_interleave(channels, 0).unbind(1)
                 tilt = maps[:, 2] if tilted else torch.zeros_like(low)
-                staggered = not (group or own or self.fast)
+                grids = GRID_EVEN if group or own else self.effort.finest_luma_grids
                 removed = noise_in(
-                    rest.flatten(0, 1), [low, high, tilt], factors, size, staggered
+                    rest.flatten(0, 1), [low, high, tilt], factors, size, grids
                 ).view_as(picture)
             if own and not group:
-                removed = removed * steering.downscale[:, None, None, None]
+                removed = removed * steering.coarse_luma[:, None, None, None]
             removed = removed if before is None else before + removed
         assert removed is not None
         return planes - removed
 
     def guard(self, noisy: list[Tensor], denoised: list[Tensor], noise: Tensor) -> list[Tensor]:
-        above = (2, 0 if self.fast else 2)
+        above = (2, 0 if self.effort.cores_finest_chroma else 2)
         return list(map(guarded, noisy, denoised, noise.tensor_split([1], 1), above))
-
-    def lower_luma_thresholds(self, octaves: float) -> None:
-        with torch.no_grad():
-            self.output.bias[BLENDS : BLENDS + SCALES] -= octaves
 
     def read(self) -> None:
         """Takes on the tables that the library was built with."""
@@ -272,11 +295,14 @@ class FilterModel(nn.Module):
         read_layers(name, self)
         self.taps.data = read_array(f"{name}.taps", self.taps, TAP_BITS)
         self.thresholds.data = read_array(f"{name}.thresholds", self.thresholds)
+        self.blotchy = float(read_array(f"{name}.blotchy", torch.zeros(1)))
 
     def write(self, root: Path) -> None:
         others = {
             "taps": braced(self.spatial_taps().flatten(2), TAP_BITS),
             "thresholds": braced(self.log_thresholds()),
+            "blotchy": braced(torch.tensor(self.blotchy)),
+            "guess_weight": braced(torch.tensor(self.guess_weight)),
         }
         name = self.table
         path, header = root / f"src/methods/adaptive/tables/{name}.c", "methods/adaptive/model/weights.h"

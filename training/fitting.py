@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""What both trainings share: cached material, the optimiser, and checkpoints."""
+"""What both trainings share: cached material, the optimiser, checkpoints and the choice among them."""
 
-import multiprocessing
+import math
 import pickle
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from copy import deepcopy
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
 from typing import TypeVar
@@ -17,7 +20,11 @@ from soap import Soap
 from tables import keep_representable
 
 Item = TypeVar("Item")
-REPORT_STEPS = 500
+Losses = Callable[[float], dict[str, Tensor]]  # to add up, given the share of the steps that is done
+
+CHECKPOINT_STEPS = 1000
+CHOOSE_FROM = 0.75  # of the steps; earlier checkpoints are never the best
+WORST_SHARE = 0.05
 WARM_UP_STEPS = 100
 WEIGHT_DECAY = 0.02
 
@@ -27,8 +34,8 @@ def generated(
 ) -> list[Item]:
     """An item for each seed, kept in a file."""
     if not path.exists():
-        with multiprocessing.Pool() as pool:
-            items = pool.map(make, seeds, 20)
+        with ProcessPoolExecutor() as pool:
+            items = list(pool.map(make, seeds, chunksize=5))
         with path.with_suffix(".part").open("wb") as file:
             pickle.dump(items, file)
         path.with_suffix(".part").rename(path)
@@ -37,42 +44,64 @@ def generated(
         return list(pickle.load(file))
 
 
+@dataclass
+class Schedule:
+    steps: int
+    rate: float
+    checkpoint: Path
+
+
+def with_worst_cases(costs: Tensor) -> float:
+    """The mean of all costs plus that of the worst, since users remember the scene that was spoilt."""
+    worst = costs.topk(math.ceil(WORST_SHARE * len(costs))).values
+    return float(costs.mean() + worst.mean())
+
+
+def take_step(model: nn.Module, optimiser: Soap, parts: dict[str, Tensor], rate: float) -> None:
+    model.zero_grad(set_to_none=True)
+    torch.stack(list(parts.values())).sum().backward()
+    nn.utils.clip_grad_norm_(model.parameters(), 0.5, error_if_nonfinite=True)
+    optimiser.step(rate, WEIGHT_DECAY)
+    for layer in model.modules():
+        if isinstance(layer, nn.Linear):
+            keep_representable(layer)
+
+
 def fit(
     model: nn.Module,
-    losses: Callable[[float], dict[str, Tensor]],
-    steps: int,
-    rate: float,
-    checkpoint: Path,
+    losses_from: Callable[[int], Losses],
+    validate: Callable[[], float],
+    schedule: Schedule,
 ) -> None:
-    """Minimises the sum of the losses, which are told the share of the steps that is done.
-    Goes on from the checkpoint if there is one."""
-    optimiser = Soap(model)
-    done = 0
-    if checkpoint.exists():
-        done, weights, moments = torch.load(checkpoint)
+    """Leaves the model at the checkpoint for which `validate` is lowest.
+
+    `losses_from` starts the draws afresh from a step's number at each checkpoint, so a run that is
+    resumed gives the same result as one that was never stopped."""
+    optimiser, steps = Soap(model), schedule.steps
+    done, best = 0, (math.inf, 0, model.state_dict())
+    if schedule.checkpoint.exists():
+        done, weights, optimiser.moments, best = torch.load(schedule.checkpoint)
         model.load_state_dict(weights)
-        optimiser.moments = moments
-    seen: dict[str, list[float]] = defaultdict(list)
     start = time.monotonic()
-    for step in range(done + 1, steps + 1):
-        easing = min(step / WARM_UP_STEPS, 1.01 - step / steps)
-        model.zero_grad(set_to_none=True)
-        parts = losses(step / steps)
-        torch.stack(list(parts.values())).sum().backward()
-        nn.utils.clip_grad_norm_(model.parameters(), 0.5, error_if_nonfinite=True)
-        optimiser.step(rate * easing, WEIGHT_DECAY)
-        for layer in model.modules():
-            if isinstance(layer, nn.Linear):
-                keep_representable(layer)
-        for name, part in parts.items():
-            seen[name].append(part.item())
-        if step % REPORT_STEPS == 0 or step == steps:
-            figures = ", ".join(f"{name} {mean(values):.4f}" for name, values in seen.items())
-            print(
-                f"step {step} of {steps}, {time.monotonic() - start:.0f} s: {figures}", flush=True
-            )
-            seen.clear()
-            torch.save(
-                (step, model.state_dict(), optimiser.moments), checkpoint.with_suffix(".part")
-            )
-            checkpoint.with_suffix(".part").rename(checkpoint)
+    for first in range(done, steps, CHECKPOINT_STEPS):
+        done, losses = min(first + CHECKPOINT_STEPS, steps), losses_from(first)
+        seen: dict[str, list[float]] = defaultdict(list)
+        for step in range(first + 1, done + 1):
+            parts = losses(step / steps)
+            easing = min(step / WARM_UP_STEPS, 1.01 - step / steps)
+            take_step(model, optimiser, parts, schedule.rate * easing)
+            for name, part in parts.items():
+                seen[name].append(part.item())
+        if done >= CHOOSE_FROM * steps:
+            with torch.no_grad():
+                seen["validation"].append(score := validate())
+            if score < best[0]:
+                best = (score, done, deepcopy(model.state_dict()))
+        figures = ", ".join(f"{name} {mean(values):.4f}" for name, values in seen.items())
+        elapsed = time.monotonic() - start
+        print(f"{schedule.checkpoint.stem}: step {done} of {steps}, {elapsed:.0f} s: {figures}", flush=True)
+        partial = schedule.checkpoint.with_suffix(".part")
+        torch.save((done, model.state_dict(), optimiser.moments, best), partial)
+        partial.rename(schedule.checkpoint)
+    print(f"{schedule.checkpoint.stem}: chose step {best[1]}", flush=True)
+    model.load_state_dict(best[2])

@@ -14,7 +14,8 @@ typedef int32_t Mask __attribute__((vector_size(32)));
 typedef float BlockRow __attribute__((vector_size(64), aligned(4)));
 
 typedef struct Shrinkage {
-  int groups, width, height, cells_x, cells_y, cell_size, staggered;
+  int groups, width, height, cells_x, cells_y, cell_size;
+  int even, odd; /* whether that grid of windows is used */
 } Shrinkage;
 
 /* The picture, the thresholds by cell for low and high frequencies, their tilt by cell, and their
@@ -108,7 +109,7 @@ static inline __attribute__((always_inline)) void shrink_window(const Shrinkage 
  * `removed` is the gradient that comes back. */
 void shrink(const Shrinkage *size, const Operands *in, Lanes *removed, const Operands *gradients) {
   for (int group = 0; group < size->groups; group++) {
-    for (int top = -2 - size->staggered; top < size->height; top += 2 - size->staggered) {
+    for (int top = -2 - size->odd; top < size->height; top += 3 - size->even - size->odd) {
       for (int left = -2 - (top & 1); left < size->width; left += 2) {
         if (gradients)
           shrink_window(size, in, removed, gradients, group, left, top);

@@ -7,9 +7,10 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from bridge import library
+from bridge import integer, library
 
 LANES = 8
+GRID_EVEN, GRID_ODD = integer("GS_GRID_EVEN"), integer("GS_GRID_ODD")
 
 
 def integers(*values: int) -> "ctypes.Array[ctypes.c_int]":
@@ -35,14 +36,15 @@ def from_lanes(groups: Tensor, shape: torch.Size) -> Tensor:
 class Shrink(torch.autograd.Function):
     @staticmethod
     def forward(context: Any, *arguments: Any, **_: Any) -> Tensor:
-        cell_size, staggered, *operands = arguments
+        cell_size, grids, *operands = arguments
+        used = [bool(grids & grid) for grid in (GRID_EVEN, GRID_ODD)]
         (count, height, width), (_count, cells_y, cells_x) = operands[0].shape, operands[1].shape
         context.size = integers(
-            count // LANES, width, height, cells_x, cells_y, cell_size, staggered
+            count // LANES, width, height, cells_x, cells_y, cell_size, *used
         )
         context.shapes = [operand.shape for operand in operands]
         context.operands = [into_lanes(operand) for operand in operands]
-        context.share = 1 / (8 if staggered else 4)
+        context.share = 1 / (4 * sum(used))
         removed = torch.zeros_like(context.operands[0])
         library("layers").shrink(context.size, addresses(*context.operands), address(removed), None)
         return from_lanes(removed.mul_(context.share), context.shapes[0])
@@ -58,12 +60,11 @@ class Shrink(torch.autograd.Function):
 
 
 def noise_in(
-    pictures: Tensor, maps: list[Tensor], factors: Tensor, cell_size: int, staggered: bool
+    pictures: Tensor, maps: list[Tensor], factors: Tensor, cell_size: int, grids: int
 ) -> Tensor:
     """What the shrinkage removes from a multiple of LANES pictures. The maps are the thresholds of
-    low and of high frequencies, and their tilt. Windows lie two apart each way and, if
-    `staggered`, halfway between those too."""
-    removed: Tensor = Shrink.apply(cell_size, staggered, pictures, *maps, factors)
+    low and of high frequencies, and their tilt. The windows of each grid lie two apart each way."""
+    removed: Tensor = Shrink.apply(cell_size, grids, pictures, *maps, factors)
     return removed
 
 

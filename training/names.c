@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "methods/adaptive/guard/guard.h"
+#include "methods/adaptive/renewal/renewal.h"
 #include "noise/camera/sampling.h"
 #include "noise/camera/weights.h"
 
@@ -18,7 +19,7 @@ const void *table(const char *name);
 // NOLINTBEGIN(bugprone-macro-parentheses): `of` becomes part of a name
 #define ADAPTIVE_TABLES(of)                                                                        \
   TABLE(of.frame), TABLE(of.input), TABLE(of.near), TABLE(of.wide), TABLE(of.output),              \
-      TABLE(of.taps), TABLE(of.thresholds)
+      TABLE(of.taps), TABLE(of.thresholds), TABLE(of.blotchy)
 // NOLINTEND(bugprone-macro-parentheses)
 
 /* NaN for a name that is not listed. */
@@ -37,6 +38,8 @@ double constant(const char *name) {
       CONSTANT(GS_WEIGHT_BITS),
       CONSTANT(GS_EFFORT_FULL),
       CONSTANT(GS_EFFORT_FAST),
+      CONSTANT(GS_GRID_EVEN),
+      CONSTANT(GS_GRID_ODD),
 
       CONSTANT(GS_CLASSES),
       CONSTANT(GS_CLASS_LOW),
@@ -56,6 +59,7 @@ double constant(const char *name) {
       CONSTANT(GS_FEATURE_BRIGHTNESS),
       CONSTANT(GS_FEATURE_COMPARED),
       CONSTANT(GS_FEATURE_GREY),
+      CONSTANT(GS_FEATURE_BLOCKING_SHARE),
       CONSTANT(GS_NOISE_WIDTH),
       CONSTANT(GS_NOISE_POOLED),
       CONSTANT(GS_VOTES),
@@ -79,7 +83,7 @@ double constant(const char *name) {
       CONSTANT(GS_IN_LEVEL),
       CONSTANT(GS_MAX_HISTORY_WEIGHT),
       CONSTANT(GS_LONG_HISTORY_WEIGHT),
-      CONSTANT(GS_BLOTCHY),
+      CONSTANT(GS_LEFT_BY_AVERAGING),
       CONSTANT(GS_DEAD_ZONE),
       CONSTANT(GS_NOISE_ACTIVITY),
       CONSTANT(GS_LOG_FLOOR),
@@ -91,6 +95,13 @@ double constant(const char *name) {
       CONSTANT(GS_MAX_TILT),
       CONSTANT(GS_MAX_CARRIED),
 
+      CONSTANT(GS_PROBES),
+      CONSTANT(GS_MAX_CELL_CHANGE),
+      CONSTANT(GS_FRESH_CHANGE),
+      CONSTANT(GS_MIN_RENEWAL),
+      CONSTANT(GS_NOISE_DIFFERENCE),
+      CONSTANT(GS_REPEATED_CHANGE),
+
       CONSTANT(GS_SQUARE),
       CONSTANT(GS_GUARD_LIMIT),
       CONSTANT(GS_GUARD_DETAIL),
@@ -100,6 +111,7 @@ double constant(const char *name) {
       CONSTANT(GS_GUARD_MAX_RATIO),
       CONSTANT(GS_ENERGY_ONE),
 
+      CONSTANT(sizeof(GsEffortSettings)),
       CONSTANT(sizeof(GsSampling)),
       CONSTANT(sizeof(GsCameraNoise)),
   };

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Surveys of generated clips, beside the noise that was really in them."""
+"""The sample blocks of generated clips, beside the noise that was really in them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.fft
@@ -19,17 +19,21 @@ from bridge import (
     PER_CODE,
     Samples,
 )
+from cameras import network_camera, night_camera, random_layout
 from footage import TO_YUV
-from material import Example, make_example
+from material import Example, make_example, plain_camera
 from scenes import MARGIN, film, random_scene
-from textures import chart
+from surveillance import watched_scene
+from textures import chart, fine_texture, random_texture
 
 FORMATS = ("GBR", "GBR", "GBR", "I420", "I420", "I420", "Y42B", "Y444", "GRAY8", "GRAY8")
 SIZES = (*7 * [(192, 128)], (320, 208), (96, 64), (48, 32))
 CLIP_FRAMES = 5
 # A codec's error counts as noise up to this multiple of the camera's, and this many levels more.
-# The rest is detail that it dropped, which no filter brings back.
-CODEC_GAIN, CODEC_NOISE = 1.05, 0.8
+# Of the rest, this share of the variance counts, for block edges and ringing. The remainder is
+# detail that it dropped, which no filter brings back.
+CODEC_GAIN, CODEC_NOISE, CODEC_MARKS = 1.05, 0.8, 0.35
+LONG_FRAMES, LONG_SAMPLINGS = 40, 10  # of a long clip, and how many of them are kept
 
 
 @dataclass
@@ -37,8 +41,8 @@ class Sampled:
     """Logarithms are base 2, of standard deviations."""
 
     features: Samples  # several samplings of the one clip
-    level: Floats  # by site
-    counted: Floats  # 1 for the sites that show the camera's picture
+    level: Floats  # by sample block
+    counted: Floats  # 1 for the blocks that show the camera's picture
     spectrum: Floats  # by channel and class
     fresh_noise: float
     cut: int = -1  # the sampling that compares two scenes, if any
@@ -109,7 +113,52 @@ def sample_chart(seed: tuple[int, ...]) -> Sampled:
     format_name, (width, height) = random_shape(rng)
     picture = chart(rng, width + 2 * MARGIN, height + 2 * MARGIN)
     scene = film(rng, picture, 1 + chance(rng, 0.25), chance(rng, 0.2) * rng.uniform(0.5, 4))
-    return sampled(make_example(rng, format_name, scene, 0 if chance(rng, 0.25) else None))
+    camera = plain_camera(rng, format_name, 0) if chance(rng, 0.25) else None
+    return sampled(make_example(rng, format_name, scene, camera))
+
+
+def sample_texture(seed: tuple[int, ...]) -> Sampled:
+    """Stills with detail as fine as noise all over, many of them grey and most of them clean."""
+    rng = np.random.default_rng(seed)
+    format_name, size = random_shape(rng)
+    format_name = "GRAY8" if chance(rng, 0.5) else format_name
+    camera = plain_camera(rng, format_name, chance(rng, 0.35) * log_uniform(rng, 1, 20))
+    return sampled(make_example(rng, format_name, fine_texture(rng, *size)[None], camera))
+
+
+def sample_night(seed: tuple[int, ...]) -> Sampled:
+    """The other side of that: stills in which heavy noise all but hides a faint scene."""
+    rng = np.random.default_rng(seed)
+    format_name, size = random_shape(rng)
+    scene = random_scene(rng, *size, 1, True)
+    scene += (log_uniform(rng, 0.1, 1) - 1) * (scene - scene.mean((0, 1, 2)))
+    camera = night_camera(rng, random_layout(rng, format_name))
+    camera = replace(camera, sigma=log_uniform(rng, 12, 40), black=rng.uniform(-25, 30))
+    return sampled(make_example(rng, format_name, scene, camera))
+
+
+def sample_clean_clip(seed: tuple[int, ...]) -> Sampled:
+    """Texture that stands still or scrolls by whole pixels, which frozen noise must be told from."""
+    rng = np.random.default_rng(seed)
+    format_name, (width, height) = random_shape(rng)
+    texture = (fine_texture if chance(rng, 0.5) else random_texture)(rng, width + 12, height + 12)
+    across, down = rng.integers(4, size=2) * chance(rng, 0.5)
+    scene = np.stack([texture[i * down :, i * across :][:height, :width] for i in range(3)])
+    return sampled(make_example(rng, format_name, scene, plain_camera(rng, format_name, 0)))
+
+
+def sample_stream(seed: tuple[int, ...]) -> Sampled:
+    """Long enough for the longest lag, and for a codec to freeze the noise between key frames."""
+    rng = np.random.default_rng(seed)
+    format_name, _ = random_shape(rng)
+    key_interval = int(log_uniform(rng, 5, 60))
+    camera = network_camera(rng, random_layout(rng, format_name), key_interval)
+    scene = watched_scene(rng, 128, 96, LONG_FRAMES)
+    result = sampled(make_example(rng, format_name, scene, camera if chance(rng, 0.6) else None))
+    kept = rng.choice(np.arange(1, LONG_FRAMES), LONG_SAMPLINGS, replace=False)
+    kept[0] = min(key_interval, LONG_FRAMES - 1)
+    result.features = result.features[kept]
+    return result
 
 
 def sample_cut(seed: tuple[int, ...]) -> Sampled:
@@ -132,18 +181,20 @@ def sampled(example: Example) -> Sampled:
     clean = bridge.working_samples(layout, example.footage.clean)
     noise = [a - b for a, b in zip(bridge.working_samples(layout, noisy), clean)]
     variance = float(np.square(noise[0]).mean())
+    step = len(noisy[0]) // CLIP_FRAMES or 1  # a few frames are enough for the spectrum
     spectrum = np.zeros((3, CLASSES), np.float32)
     spectrum[: len(noise)] = log_amplitude(
-        np.stack([class_energies(n) for n in noise])
+        np.stack([class_energies(n[::step]) for n in noise])
     ) - log_amplitude(variance)
     fresh_share = (
         float(np.square(np.diff(noise[0], axis=0)).mean()) / 2 if len(noisy[0]) > 1 else np.nan
     )
     added = example.noise.mean(3) if layout.format == "GBR" else example.noise @ TO_YUV[0]
     most = CODEC_GAIN**2 * block_means(np.square(added).mean(0)) + CODEC_NOISE**2
+    error = block_means(np.square(noise[0]).mean(0))
     return Sampled(
         bridge.sampling(layout, noisy),
-        log_amplitude(np.minimum(block_means(np.square(noise[0]).mean(0)), most * PER_CODE**2)),
+        log_amplitude(error - (1 - CODEC_MARKS) * (error - most * PER_CODE**2).clip(0)),
         floats(block_means(example.drawn) == 0),
         spectrum,
         float(log_amplitude(fresh_share) - log_amplitude(variance)),

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """The camera noise model in floating point: src/noise/camera/inference.c and field.c, for training.
 
-Tensors run over pictures, then sites, then values."""
+Tensors run over pictures, then sample blocks, then values."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,7 +28,7 @@ MIN_FRESH_NOISE, MIN_UNCERTAINTY = integer("GS_MIN_FRESH_NOISE"), integer("GS_MI
 class Estimate:
     first_vote: Tensor
     second_vote: Tensor
-    level: Tensor  # curve + map at each site
+    level: Tensor  # curve + map at each sample block
     spectrum: Tensor
     fresh_noise: Tensor
     log_uncertainty: Tensor

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """Fits the camera noise model."""
 
+import math
 from collections import defaultdict
 from pathlib import Path
 
@@ -9,17 +10,40 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from arrays import Rng
-from bridge import VALUE_ONE
-from fitting import fit, generated
-from noise_data import Sampled, sample_chart, sample_cut, sample_scene
-from noise_model import COMPARED, MIN_FRESH_NOISE, USUAL_LEVEL, NoiseModel
+from arrays import Rng, normal
+from bridge import CLASSES, VALUE_ONE, integer
+from fitting import Losses, Schedule, fit, generated, with_worst_cases
+from noise_data import (
+    Sampled,
+    sample_chart,
+    sample_clean_clip,
+    sample_cut,
+    sample_night,
+    sample_scene,
+    sample_stream,
+    sample_texture,
+)
+from noise_model import COMPARED, GREY, LEVEL, MIN_FRESH_NOISE, SPECTRUM, USUAL_LEVEL, NoiseModel
 
-EXAMPLES = {sample_scene: 14000, sample_chart: 2200, sample_cut: 900}
-STEPS = 22000
+EXAMPLES = {
+    sample_scene: 12000,
+    sample_chart: 3500,
+    sample_cut: 900,
+    sample_texture: 1200,
+    sample_stream: 1300,
+    sample_night: 1800,
+    sample_clean_clip: 1000,
+}
+VALIDATION_SHARE = 0.05
+STEPS = 32000
 BATCH = 32
 LEANING = 0.3
 FAINT = 3  # half a level: errors in noise under this matter little
+# In octaves: how far each example's contrast, and each class of its spectrum, is varied. Without
+# that the model learns the simulator's spectra by heart, and takes other noise for texture.
+CONTRAST_SPREAD, SPECTRUM_SPREAD = 0.25, 0.1
+BORDER_WEIGHT = 0.7  # of a block beside the camera's picture
+BLOCKING_SHARE = integer("GS_FEATURE_BLOCKING_SHARE")
 
 
 def size(error: Tensor) -> Tensor:
@@ -37,24 +61,50 @@ def softened(level: Tensor) -> Tensor:
     return torch.log2(torch.exp2(2 * level.clamp(-10, 15)) + 4**FAINT) / 2
 
 
-def batch_losses(model: NoiseModel, rng: Rng, examples: list[Sampled]) -> dict[str, Tensor]:
+def with_borders(level: Tensor, counted: Tensor) -> tuple[Tensor, Tensor]:
+    """The map is interpolated, so the blocks beside a bar's or a window's edge must hold the level
+    of the camera's side. Returns the levels and their weights."""
+    sums, counts = (functional.avg_pool2d(each, 3, 1, 1) for each in (level * counted, counted))
+    border = (counts > 0) & (counted == 0)
+    return torch.where(border, sums / counts.clamp(min=0.1), level), counted + BORDER_WEIGHT * border
+
+
+def vary(rng: Rng, features: Tensor, level: Tensor, spectrum: Tensor) -> None:
+    """As if each picture had been through a mild linear filter, noise and all."""
+    gain = torch.from_numpy(normal(rng, len(level), 1)) * CONTRAST_SPREAD
+    gain *= (level.mean(1, keepdim=True) - FAINT).clamp(0, 1)  # rounding's noise does not scale
+    tilt = torch.from_numpy(normal(rng, len(level), SPECTRUM)) * SPECTRUM_SPREAD
+    tilt[:, :CLASSES] -= tilt[:, :CLASSES].mean(1, keepdim=True)
+    tilt[:, CLASSES:] *= 1 - features[:, 0, 0, GREY, None]
+    level += gain
+    spectrum += tilt
+    features[..., LEVEL] += gain[..., None]
+    features[..., BLOCKING_SHARE] -= gain[..., None]
+    features[..., :SPECTRUM] += tilt[:, None, None]
+    features[..., SPECTRUM : 2 * SPECTRUM] += tilt[:, None, None] * features[..., COMPARED, None]
+
+
+def losses_by_example(model: NoiseModel, rng: Rng, examples: list[Sampled]) -> dict[str, Tensor]:
     picks = [int(rng.integers(len(e.features))) for e in examples]
     samplings = np.stack([e.features[pick] for e, pick in zip(examples, picks)])
     cut = torch.tensor([float(e.cut == pick) for e, pick in zip(examples, picks)])
     features = torch.from_numpy(samplings).float() / VALUE_ONE
     level, counted, spectrum = (
-        torch.from_numpy(np.stack([getattr(e, name) for e in examples])).flatten(1)
+        torch.from_numpy(np.stack([getattr(e, name) for e in examples]))
         for name in ("level", "counted", "spectrum")
     )
+    level, weight = with_borders(level, counted)
+    level, weight, counted, spectrum = (each.flatten(1) for each in (level, weight, counted, spectrum))
+    vary(rng, features, level, spectrum)
     fresh_noise = torch.tensor([e.fresh_noise for e in examples]).clamp(MIN_FRESH_NOISE, 0)
-    counted = (counted + 1e-4) / (counted + 1e-4).sum(1, keepdim=True)
+    counted, weight = ((w + 1e-4) / (w + 1e-4).sum(1, keepdim=True) for w in (counted, weight))
     estimate = model(features)
 
     def overall(levels: Tensor) -> Tensor:
         return torch.log2((counted * torch.exp2(2 * softened(levels))).sum(1)) / 2
 
-    def by_site(levels: Tensor) -> Tensor:
-        return (counted * cost(softened(levels), softened(level))).sum(1).mean()
+    def by_block(levels: Tensor) -> Tensor:
+        return (weight * cost(softened(levels), softened(level))).sum(1)
 
     error = overall(estimate.level) - overall(level)
     audible = 1 - torch.exp2(2 * (FAINT - overall(level)))
@@ -64,33 +114,54 @@ def batch_losses(model: NoiseModel, rng: Rng, examples: list[Sampled]) -> dict[s
     likelihood = estimate.log_uncertainty * np.log(
         2
     ) + error.detach().abs() * 2**0.5 * torch.exp2(-estimate.log_uncertainty)
+    missed_cut = functional.binary_cross_entropy_with_logits(estimate.cut, cut, reduction="none")
     return {
-        "sites": by_site(estimate.level),
-        "overall": (cost(overall(estimate.level), overall(level)) * (0.4 + 0.6 * compared)).mean(),
-        "votes": 0.05 * by_site(estimate.first_vote) + 0.1 * by_site(estimate.second_vote),
-        "spectrum": (audible[:, None] * size(estimate.spectrum - spectrum)).mean(),
-        "fresh_noise": 0.3 * (audible * size(estimate.fresh_noise - fresh_noise)).mean(),
-        "cut": 0.5 * functional.binary_cross_entropy_with_logits(estimate.cut, cut, compared),
-        "uncertainty": 0.03 * likelihood.mean(),
+        "blocks": by_block(estimate.level),
+        "overall": cost(overall(estimate.level), overall(level)) * (0.4 + 0.6 * compared),
+        "votes": 0.05 * by_block(estimate.first_vote) + 0.1 * by_block(estimate.second_vote),
+        "spectrum": audible * size(estimate.spectrum - spectrum).mean(1),
+        "fresh_noise": 0.3 * audible * size(estimate.fresh_noise - fresh_noise),
+        "cut": 0.5 * compared * missed_cut,
+        "uncertainty": 0.03 * likelihood,
     }
 
 
-def train_noise_model(seed: int, folder: Path, scale: float) -> NoiseModel:
+def material(seed: tuple[int, int], path: Path, scale: float) -> list[Sampled]:
     examples = []
     for kind, (make, count) in enumerate(EXAMPLES.items()):
-        seeds: list[tuple[int, ...]] = [
-            (seed, 2 * kind, i) for i in range(max(int(count * scale), BATCH))
-        ]
-        examples += generated(folder / f"{make.__name__}.pickle", make, seeds)
-    by_size: dict[tuple[int, ...], list[Sampled]] = defaultdict(list)
+        seeds: list[tuple[int, ...]] = [(*seed, kind, i) for i in range(math.ceil(count * scale))]
+        examples += generated(Path(f"{path}-{make.__name__}.pickle"), make, seeds)
+    return examples
+
+
+def by_size(examples: list[Sampled]) -> dict[tuple[int, ...], list[Sampled]]:
+    """A batch has one size. Clips are listed twice, since each has several samplings."""
+    groups: dict[tuple[int, ...], list[Sampled]] = defaultdict(list)
     for example in examples:
-        by_size[example.level.shape] += [example] * (1 + (len(example.features) > 2))
-    rng = np.random.default_rng(seed)
+        groups[example.level.shape] += [example] * (1 + (len(example.features) > 2))
+    return groups
+
+
+def train_noise_model(seed: int, folder: Path, scale: float) -> NoiseModel:
+    examples = material((seed, 0), folder / "noise", scale)
+    groups = by_size(examples)
+    held_out = by_size(material((seed, 1), folder / "noise-validation", VALIDATION_SHARE * scale))
     model = NoiseModel()
 
-    def losses(_done: float) -> dict[str, Tensor]:
-        alike = by_size[examples[rng.integers(len(examples))].level.shape]
-        return batch_losses(model, rng, [alike[i] for i in rng.integers(len(alike), size=BATCH)])
+    def losses_from(step: int) -> Losses:
+        rng = np.random.default_rng((seed, step))
 
-    fit(model, losses, max(int(STEPS * scale), 1), 3e-3, folder / "noise.pt")
+        def losses(_done: float) -> dict[str, Tensor]:
+            alike = groups[examples[rng.integers(len(examples))].level.shape]
+            batch = [alike[i] for i in rng.integers(len(alike), size=BATCH)]
+            return {name: part.mean() for name, part in losses_by_example(model, rng, batch).items()}
+
+        return losses
+
+    def validate() -> float:
+        rng = np.random.default_rng(seed)
+        parts = [losses_by_example(model, rng, alike).values() for alike in held_out.values()]
+        return with_worst_cases(torch.cat([torch.stack(list(each)).sum(0) for each in parts]))
+
+    fit(model, losses_from, validate, Schedule(math.ceil(STEPS * scale), 3e-3, folder / "noise.pt"))
     return model

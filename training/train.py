@@ -13,20 +13,23 @@ ROOT = Path(__file__).resolve().parents[1]
 MODELS = ("noise", "filter", "fast")
 
 
-def train(model: str, seed: int, folder: Path, scale: float) -> None:
+def train(job: str, seed: int, folder: Path, scale: float) -> None:
+    """A job is one of MODELS, or "clips" for the material that both filters share."""
     # Imported here, so that --help needs none of them.
     import torch
 
-    from filter_training import train_filter_model
+    from filter_training import filter_material, train_filter_model
     from noise_training import train_noise_model
 
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(seed)
-    if model == "noise":
+    if job == "noise":
         train_noise_model(seed, folder, scale).write(ROOT)
+    elif job == "clips":
+        filter_material(seed, folder, scale)
     else:
-        train_filter_model(seed, folder, scale, model == "fast").write(ROOT)
+        train_filter_model(seed, folder, scale, job == "fast").write(ROOT)
 
 
 def main() -> None:
@@ -45,14 +48,22 @@ def main() -> None:
     folder = build / f"seed-{args.seed}-scale-{args.scale:g}"
     folder.mkdir(exist_ok=True)
     print(f"Material and checkpoints are kept in {folder}; delete it to start afresh.", flush=True)
-    for model in [args.only] if args.only else MODELS:
+    models = [args.only] if args.only else MODELS
+    filters = [model for model in models if model != "noise"]
+    stages = [["noise"]] * ("noise" in models) + [["clips"], filters] * bool(filters)
+    # New processes each time, since the filters are fitted to a library with the new noise model.
+    for stage in stages:
         subprocess.run(["meson", "compile", "-C", build, "bridge", "layers"], check=True)
-        # A process each, since the filter is fitted to a library with the new noise model in it.
-        process = multiprocessing.Process(target=train, args=(model, args.seed, folder, args.scale))
-        process.start()
-        process.join()
-        if process.exitcode:
-            sys.exit(f"train: fitting the {model} model failed")
+        processes = {
+            job: multiprocessing.Process(target=train, args=(job, args.seed, folder, args.scale))
+            for job in stage
+        }
+        for process in processes.values():
+            process.start()
+        for process in processes.values():
+            process.join()
+        if failed := [job for job, process in processes.items() if process.exitcode]:
+            sys.exit(f"train: the job '{failed[0]}' failed")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ void gs_search_row(GsSimd simd, const GsBlockRow *row, const GsMotionField *last
                      .reference = row->reference,
                      .height = GS_BLOCK >> downscale,
                      .reach = GS_MOTION_REACH >> downscale,
-                     .prefers_guesses = !downscale,
+                     .guess_weight = row->guess_weight,
                      .ahead = row->ahead};
   for (int column = 0, i = 0; column < columns; column += step, i++) {
     const GsVector *previous = last->vectors + row->row * columns + column;
@@ -31,7 +31,9 @@ void gs_search_row(GsSimd simd, const GsBlockRow *row, const GsMotionField *last
     search.block_x = search.x = i * GS_BLOCK;
     search.noise = row->noise[column];
     search.wide_search_ratio = (i + 2 * row->row) % (4 << downscale) ? INFINITY : 1.2F;
-    GsVector vector = gs_search_kernels(simd)->find(&search, guesses, GS_MAX_GUESSES);
+    GsVector vector = {0, 0};
+    if (search.noise)
+      vector = gs_search_kernels(simd)->find(&search, guesses, GS_MAX_GUESSES);
     for (int k = column; k < column + step && k < columns; k++)
       found[k] = (GsVector){(int16_t)(vector.x * step), (int16_t)(vector.y * step)};
   }

@@ -38,8 +38,10 @@ typedef struct GsSearch {
   /* Distant positions are tried if the best guess costs over this many times what noise does. */
   float wide_search_ratio;
   bool noise_is_unknown; /* `noise` may be far too low, so a vector must gain more */
-  bool prefers_guesses;  /* the sub-pixel part is biased towards the guesses */
-  GsAhead *ahead;        /* or NULL */
+  /* Draws the sub-pixel part towards the guesses: the cost per squared pixel between the vector and
+   * each of them, as a multiple of `noise`. 0 for none. */
+  float guess_weight;
+  GsAhead *ahead; /* or NULL */
 } GsSearch;
 
 #define GS_MAX_GUESSES 5
@@ -85,8 +87,9 @@ typedef struct GsBlockRow {
    * first one's noise is used. */
   int downscale;
   int row;
-  const int32_t *noise; /* by block */
-  GsAhead *ahead;       /* or NULL */
+  const int32_t *noise; /* by block; 0 for one that is known to stand still */
+  float guess_weight;
+  GsAhead *ahead; /* or NULL */
 } GsBlockRow;
 
 /* Searches for a row's vectors, given the last frame's field. */

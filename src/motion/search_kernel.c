@@ -15,7 +15,7 @@
 #define MIN_GAIN 20          /* what a move by whole pixels must save */
 #define MIN_SUBPIXEL_GAIN 12 /* what a move by a fraction of a pixel must save */
 #define MIN_CURVATURE 10     /* of the cost; below it a block is too flat to refine */
-#define PRIOR_WEIGHT 6       /* the penalty per squared pixel between a vector and a guess */
+#define MIN_DAMPING 12       /* the penalty per squared pixel of a sub-pixel move */
 
 typedef struct Match {
   int x, y; /* in whole pixels */
@@ -206,9 +206,10 @@ static GsVector refine(const Block *block, Match best, const int64_t around[4], 
   double slope[2];
   int64_t diagonal = measure_slopes(block, best, slope) - 2 * best.cost;
   /* Damping keeps a straight edge from sliding along itself. */
-  double prior_weight = PRIOR_WEIGHT * (double)noise;
-  double damping = (prior.count < 2 ? 2 : prior.count) * prior_weight +
-                   0.02 * (double)(curvature_x + curvature_y);
+  double prior_weight = block->search->guess_weight * (double)noise;
+  double of_guesses = prior.count * prior_weight, least = MIN_DAMPING * (double)noise;
+  double damping =
+      (of_guesses > least ? of_guesses : least) + 0.02 * (double)(curvature_x + curvature_y);
   slope[0] += prior_weight * prior.x;
   slope[1] += prior_weight * prior.y;
   double xx = (double)curvature_x + damping, yy = (double)curvature_y + damping;
@@ -269,7 +270,8 @@ static GsVector find(const GsSearch *search, const GsVector *guesses, int count)
     descend(&block, still.cost, &best, around);
   }
   prefetch(search);
-  return refine(&block, best, around, prior_of(guesses, search->prefers_guesses ? count : 0, best));
+  return refine(&block, best, around,
+                prior_of(guesses, search->guess_weight > 0 ? count : 0, best));
 }
 
 const GsSearchKernels GS_KERNELS(gs_search) = {find};

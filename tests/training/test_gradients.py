@@ -33,13 +33,16 @@ def clamped(first, count, size):
     return (first + torch.arange(count)).clamp(0, size - 1)
 
 
-def plain_noise_in(pictures, low, high, tilt, factors, cell_size, staggered):
+GRIDS = (layers.GRID_EVEN, layers.GRID_ODD)
+
+
+def plain_noise_in(pictures, low, high, tilt, factors, cell_size, grids):
     _, height, width = pictures.shape
     basis = torch.from_numpy(scipy.fft.dct(torch.eye(4).double().numpy(), axis=0, norm="ortho"))
     u, v = torch.arange(4), torch.arange(4)[:, None]
     corners = [
         (top, left)
-        for grid in range(1 + staggered)
+        for grid in grids
         for top in range(-2 - grid, height, 2)
         for left in range(-2 - grid, width, 2)
     ]
@@ -55,16 +58,18 @@ def plain_noise_in(pictures, low, high, tilt, factors, cell_size, staggered):
         noise = value.sign() * value.abs().minimum(most) * (u + v > 0)
         padding = (left, width - left - 4, top, height - top - 4)
         total = total + functional.pad(basis.T @ noise @ basis, padding)
-    return total / (4 + 4 * staggered)
+    return total / (4 * len(grids))
 
 
-@pytest.mark.parametrize("cell_size, staggered", [(4, True), (4, False), (2, False), (8, False)])
-def test_shrinkage(cell_size, staggered):
+@pytest.mark.parametrize(
+    "cell_size, grids", [(4, [0, 1]), (4, [0]), (2, [0]), (8, [0]), (8, [1])]
+)
+def test_shrinkage(cell_size, grids):
     count, height, width = 2 * layers.LANES, 8, 16
     cells = (count, height // cell_size, width // cell_size)
     assert_alike(
-        lambda p, *rest: layers.noise_in(p, rest[:3], rest[3], cell_size, staggered),
-        lambda *operands: plain_noise_in(*operands, cell_size, staggered),
+        lambda p, *rest: layers.noise_in(p, rest[:3], rest[3], cell_size, sum(GRIDS[g] for g in grids)),
+        lambda *operands: plain_noise_in(*operands, cell_size, grids),
         torch.randn(count, height, width),
         1 + torch.rand(cells),
         0.5 + torch.rand(cells),

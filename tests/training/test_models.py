@@ -10,9 +10,10 @@ import torch
 import bridge
 from arrays import blur, floats, normal, rms, smooth_field
 from camera import Camera, shoot
-from filter_data import levels_by_cell
+from filter_data import frame_figures, levels_by_cell
 from filter_model import MAX_HISTORY_WEIGHT, FilterModel, Frame
-from filter_training import filtered
+from filter_renewal import cell_change, probe_differences, renewal_of
+from filter_streams import filtered
 from footage import Layout
 from noise_data import halved
 from noise_model import BRIGHTNESS, NoiseModel
@@ -48,24 +49,28 @@ def tensor(values):
     return torch.from_numpy(floats(values).copy())
 
 
-def model_output(layout, planes, fast, temporal, noise, vectors):
+def model_output(layout, planes, fast, temporal, noise, vectors, light):
     """Working samples, by channel."""
+    model = FilterModel(fast).eval()
+    model.read()
     samples = bridge.working_samples(layout, planes)
-    level = levels_by_cell(noise, halved(samples[0]) if fast else samples[0])
+    luma = halved(samples[0]) if fast else samples[0]
+    level = levels_by_cell(noise, luma)
+    change = cell_change(probe_differences(luma, noise["spectrum"], int(fast)), level)
+    by_cell = {"level": level, "change": change, "renewal": renewal_of(change)}
+    inputs = {name: values[:, None] for name, values in by_cell.items()}
+    inputs |= frame_figures(layout, noise) | {"light": light}
     frames = [
         Frame(
             [tensor([[p[t] for p in group]]) for group in (samples[:1], samples[1:]) if group],
-            tensor([[level[t]]]),
-            *(tensor([noise[name][t]]) for name in ("spectrum", "fresh_noise", "uncertainty")),
-            tensor(bridge.overall_sigma(layout, noise[t : t + 1])),
-            torch.from_numpy(vectors[t : t + 1]),
             tensor([layout.format == "GBR"]),
             tensor([MAX_HISTORY_WEIGHT * temporal * (t > 0)]),
+            tensor([model.blotchy]),
+            vectors=torch.from_numpy(vectors[t : t + 1]),
+            **{name: tensor(values[t : t + 1]) for name, values in inputs.items()},
         )
         for t in range(FRAMES)
     ]
-    model = FilterModel(fast).eval()
-    model.read()
     with torch.no_grad():
         groups, _, _ = filtered(model, frames, None)
     return [channel.numpy() for group in groups for channel in group.unbind(1)]
@@ -77,15 +82,31 @@ def model_output(layout, planes, fast, temporal, noise, vectors):
 def test_the_filter_model_gives_the_library_s_pixels(fast, format_name, camera, temporal):
     layout = Layout(format_name)
     planes = noisy_planes(pan(1), camera, layout)
-    output, noise, vectors = bridge.denoise(layout, planes, fast, temporal)
+    vectors, _ = assert_same_pixels(layout, planes, fast, temporal)
     assert np.abs(vectors[-1]).mean() > bridge.SUBPIXELS
-    expected = model_output(layout, planes, fast, temporal, noise, vectors)
+
+
+@pytest.mark.parametrize("fast", [False, True], ids=["full", "fast"])
+def test_so_it_does_where_blocks_repeat_and_the_light_changes(fast):
+    layout = Layout("I420")
+    scene = pan(1)[:1] * floats(1 + 0.04 * (np.arange(FRAMES) // 3))[:, None, None, None]
+    planes = noisy_planes(scene, "faint", layout)
+    for plane in planes:
+        plane[4:6, :, : plane.shape[2] // 2] = plane[3, :, : plane.shape[2] // 2]
+    _, light = assert_same_pixels(layout, planes, fast, 1)
+    assert light[:, 0].max() > 0.02
+
+
+def assert_same_pixels(layout, planes, fast, temporal):
+    output, noise, vectors, light = bridge.denoise(layout, planes, fast, temporal)
+    expected = model_output(layout, planes, fast, temporal, noise, vectors, light)
     for ours, theirs in zip(expected, bridge.working_samples(layout, output), strict=True):
         # In 8-bit codes, where rounding alone gives up to 0.5, and 0.29 on average.
         error = (ours - theirs) / bridge.PER_CODE
         assert max(map(rms, error)) < 0.32
         assert np.quantile(np.abs(error), 0.999) < 1
         assert np.abs(error).max() < 2  # the guard is steep, and measures in coarse steps
+    return vectors, light
 
 
 @pytest.mark.parametrize("camera", CAMERAS)

@@ -5,9 +5,10 @@
 
 #include "methods/adaptive/brighten/brighten.h"
 #include "methods/adaptive/brighten/exposure.h"
+#include "methods/adaptive/handover.h"
 #include "methods/adaptive/layout.h"
+#include "methods/adaptive/light/light.h"
 #include "methods/adaptive/settings.h"
-#include "methods/adaptive/sharpen/blocking.h"
 #include "methods/adaptive/spatial.h"
 #include "methods/adaptive/temporal.h"
 
@@ -27,9 +28,21 @@ static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *f
   history->last_look = frame->job->fresh || cut || unrelated ? (GsLook){0} : history->look;
 }
 
+/* `searched` says that the history's vectors come from a search, and so tell what stands still. */
+static void add_to_average(GsAdaptiveFrame *frame, GsAdaptiveHistory *history, bool searched) {
+  const GsJob *job = frame->job;
+  if (history->had_history && history->effort != job->params.effort)
+    gs_take_over_history(frame, history->effort);
+  history->effort = job->params.effort;
+  if (history->had_history && searched)
+    frame->light =
+        gs_measure_light(job, history->window, frame->history.plane, &frame->history.motion);
+  history->light = frame->light;
+  gs_temporal_pass(frame);
+}
+
 static void write_output(GsAdaptiveFrame frame, GsAdaptiveHistory *history) {
-  frame.look = history->look = (GsLook){gs_follow_blocking(&frame, history->last_look.blocking),
-                                        gs_follow_exposure(&frame, history->last_look.exposure)};
+  frame.look = history->look = (GsLook){gs_follow_exposure(&frame, history->last_look.exposure)};
   GsJob job = *frame.job;
   job.params.alpha = gs_alpha_for_lift(&frame);
   frame.job = &job;
@@ -43,30 +56,29 @@ void gs_adaptive_filter(const GsJob *job, const GsNoise *noise, const GsAdaptive
                            .noise = noise->camera,
                            .weights = weights,
                            .channels = luma_only ? 1 : gs_channels(&job->src)};
+  bool searched = history->had_history;
   if (!job->repeat)
     advance_history(history, &frame, noise->cut);
   gs_adaptive_lay_out(&frame);
   gs_adaptive_set_up(&frame, history->had_history);
   if (!job->repeat)
-    gs_temporal_pass(&frame);
+    add_to_average(&frame, history, searched);
   write_output(frame, history);
 }
 
 static void filter(const GsJob *job, const GsNoise *noise) {
-  bool fast = job->params.effort == GS_EFFORT_FAST;
-  gs_adaptive_filter(job, noise, fast ? &gs_adaptive_fast_weights : &gs_adaptive_weights);
+  gs_adaptive_filter(job, noise, gs_effort_settings(job->params.effort)->weights);
 }
 
 static size_t scratch_size(const GsPicture *picture) {
   return gs_larger(gs_temporal_scratch_size(picture), gs_spatial_scratch_size(picture));
 }
 
-/* effort changes the history's layout. Up to 1, alpha scales the history's weight. */
+/* Up to 1, alpha scales the history's weight. */
 static GsParamsChange classify_change(const GsParams *before, const GsParams *now) {
-  if (now->effort != before->effort)
-    return GS_CHANGE_RESET;
-  bool same = now->sigma == before->sigma && now->temporal == before->temporal &&
-              now->chroma == before->chroma && fmin(now->alpha, 1) == fmin(before->alpha, 1);
+  bool same = now->effort == before->effort && now->sigma == before->sigma &&
+              now->temporal == before->temporal && now->chroma == before->chroma &&
+              fmin(now->alpha, 1) == fmin(before->alpha, 1);
   return same ? GS_CHANGE_OUTPUT_ONLY : GS_CHANGE_HISTORY;
 }
 

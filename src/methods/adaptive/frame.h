@@ -3,20 +3,29 @@
 #pragma once
 
 #include "job/job.h"
-#include "methods/adaptive/model/weights.h"
+#include "methods/adaptive/efforts.h"
 #include "methods/adaptive/planes.h"
 #include "noise/camera/camera.h"
 
 /* What a cell hands to the next frame. Variances are fractions of 15 bits. */
 enum { GS_STATE_VARIANCE, GS_STATE_CARRIED = GS_BLENDS, GS_STATES = GS_BLENDS + GS_CARRIED };
 
+/* The samples of each cell that are kept to see what the next frame repeats. They are stored with
+ * an offset, so that 0 is far from every sample. */
+#define GS_PROBES 2
+#define GS_PROBE_OFFSET (4 * GS_SAMPLE_MAX)
+
+/* A probe's row in its cell, and its column. */
+static inline int gs_probe_place(int probe) { return 2 * probe; }
+
 #define GS_LEVEL_TABLE_BITS 4
 
 /* What one frame leaves for the next. */
 typedef struct GsAverage {
   GsSamples plane[3];
-  GsSamples searched; /* luma, or its first halving */
+  GsSamples searched; /* luma, at the size at which the effort searches it */
   GsSamples state[GS_STATES];
+  GsSamples probe[GS_PROBES];
   GsMotionField motion;
 } GsAverage;
 
@@ -27,17 +36,22 @@ typedef struct GsExposure {
   float trend; /* the recent mean of how far that was from what the picture needed */
 } GsExposure;
 
-/* What sharpening and brighten follow from frame to frame. Zero where they are off. */
+/* A change of light: each sample grows by gain x itself, and luma by the offset too. */
+typedef struct GsLight {
+  int16_t gain;   /* a fraction of 15 bits */
+  int16_t offset; /* in quarters of a working sample */
+} GsLight;
+
+/* What brighten follows from frame to frame. Zero where it is off. */
 typedef struct GsLook {
-  float blocking; /* the steps between a codec's blocks, in working samples */
   GsExposure exposure;
 } GsLook;
 
 typedef struct GsAdaptiveFrame {
   const GsJob *job;
   const GsCameraNoise *noise;
-  int channels;  /* that are filtered */
-  int downscale; /* of luma before it is searched and measured: 1 for effort=fast, else 0 */
+  int channels; /* that are filtered */
+  GsEffortSettings effort;
   const GsAdaptiveWeights *weights;
   int cells_x, cells_y;
 
@@ -47,15 +61,16 @@ typedef struct GsAdaptiveFrame {
   int16_t level[1 << (GS_SAMPLE_DEPTH - GS_LEVEL_TABLE_BITS)];
   int16_t outputs[GS_FRAME_OUTPUTS]; /* of the model's `frame` layer */
 
-  GsLook look; /* set once the average is made */
+  GsLight light; /* from the history to this frame */
+  GsLook look;   /* set once the average is made */
 
   GsAverage average, history; /* the running average after this frame, and before it */
   /* All that the spatial steps read lasts until the next frame, so that a repeat can redo them. */
-  GsSamples pyramid[3][GS_SCALES]; /* the average and its downscale */
+  GsSamples pyramid[3][GS_SCALES]; /* the average, then each level at half the size */
   GsSamples map[GS_MAPS];
   GsBounds (*bounds)[3]; /* per row of the picture */
 
-  GsSamples noise_map; /* each row of sites, by column of cells */
+  GsSamples noise_map; /* each row of sample blocks, by column of cells */
   /* From scale 1 on: the noise found at this scale and the coarser ones. Takes over `history`. */
   GsSamples removed[3][GS_SCALES];
 } GsAdaptiveFrame;
@@ -73,19 +88,22 @@ static inline float gs_log_factor(double factor) {
 }
 
 /* In pixels. */
-static inline int gs_cell_size(const GsAdaptiveFrame *frame) { return GS_CELL << frame->downscale; }
-
-/* Across a block, and down it. */
-static inline int gs_block_cells(const GsAdaptiveFrame *frame) {
-  return GS_BLOCK / GS_CELL >> frame->downscale;
+static inline int gs_cell_size(const GsAdaptiveFrame *frame) {
+  return GS_CELL << frame->effort.downscale;
 }
 
-/* Luma gains nothing from the coarsest. Subsampled chroma starts at the second. */
+/* The cells across a block, and down it. */
+static inline int gs_block_cells(const GsAdaptiveFrame *frame) {
+  return GS_BLOCK / GS_CELL >> frame->effort.downscale;
+}
+
+/* The levels of a channel's pyramid. Luma gains nothing from a fourth, and subsampled chroma is
+ * at half size to begin with. */
 static inline int gs_scales_of(const GsPicture *picture, int channel) {
   return GS_SCALES - (channel ? picture->format->sub_x : 1);
 }
 
-/* Some are for luma's halvings alone. */
+/* Some maps serve only luma's coarser pyramid levels. */
 static inline bool gs_uses_map(const GsAdaptiveFrame *frame, int map) {
   return frame->scales[0] > 1 || map < GS_MAP_LUMA + 2 || map == GS_MAP_TILT ||
          map >= GS_MAP_NOISE_LEFT;

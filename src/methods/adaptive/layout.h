@@ -9,7 +9,9 @@ typedef struct GsAdaptiveHistory {
   int newest;      /* which of the two averages the last frame wrote */
   int channels;    /* that it filtered */
   GsWindow window; /* of its samples */
+  GsEffort effort; /* that it had */
   bool had_history;
+  GsLight light;          /* that it found */
   GsLook look, last_look; /* of the last frame, and of the one before, for when it is repeated */
 } GsAdaptiveHistory;
 

@@ -17,7 +17,7 @@
 typedef struct GsSamples {
   int16_t *data; /* rows of pixels have the margins of rows.h */
   int width, height;
-  int shift_x, shift_y; /* downscale from the luma's size */
+  int shift_x, shift_y; /* how often it is halved from luma's size */
   ptrdiff_t pitch;
 } GsSamples;
 

@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#include "noise/camera/blocking.h"
+
 /* Averaging more than noise explains would leave trails, so alpha only ever lowers it. */
 double gs_adaptive_temporal(const GsParams *params) {
   return params->temporal * fmin(gs_adaptive_alpha(params), 1);
@@ -26,10 +28,12 @@ static void run_frame_layer(const GsAdaptiveFrame *frame, bool has_history,
     if (colour)
       in[9 + i] = gs_value((noise->spectrum[1][classes[i]] + noise->spectrum[2][classes[i]]) / 2);
   }
+  in[12] = gs_value(noise->level - GS_USUAL_LEVEL);
+  in[13] = gs_value(gs_log_blocking(noise->blocking) / 2);
   gs_layer_apply(&frame->weights->frame, in, out);
 }
 
-/* Interpolates each row of sites to the columns of cells. */
+/* Interpolates each row of sample blocks to the columns of cells. */
 static void spread_noise_map(GsAdaptiveFrame *frame) {
   const GsCameraNoise *noise = frame->noise;
   float step = (float)(noise->columns * gs_cell_size(frame)) / (float)frame->job->src.width;
@@ -43,8 +47,10 @@ static void spread_noise_map(GsAdaptiveFrame *frame) {
 }
 
 static bool needs_coarse_luma(const GsAdaptiveFrame *frame) {
-  float blotches = frame->noise->level + frame->noise->spectrum[0][GS_CLASS_HALF_LOW];
-  return frame->max_history_weight < GS_Q15_ONE * GS_LONG_HISTORY_WEIGHT || blotches > GS_BLOTCHY;
+  const GsCameraNoise *noise = frame->noise;
+  float left = fmaxf(gs_camera_correlated(noise), GS_LEFT_BY_AVERAGING);
+  return frame->max_history_weight < GS_Q15_ONE * GS_LONG_HISTORY_WEIGHT ||
+         noise->level + noise->spectrum[0][GS_CLASS_HALF_LOW] + left > frame->weights->blotchy;
 }
 
 void gs_adaptive_set_up(GsAdaptiveFrame *frame, bool has_history) {

@@ -8,6 +8,7 @@
 #include "methods/adaptive/brighten/brighten.h"
 #include "methods/adaptive/grain/grain.h"
 #include "methods/adaptive/guard/guard.h"
+#include "methods/adaptive/pyramid.h"
 #include "methods/adaptive/sharpen/sharpen.h"
 #include "methods/adaptive/shrink/shrink.h"
 
@@ -286,6 +287,7 @@ static void write_slice(const GsJob *job, const GsSlice *slice, void *data) {
 
 void gs_spatial_passes(const GsAdaptiveFrame *frame) {
   const int *scales = frame->scales;
+  gs_finish_pyramid(frame);
   Pass pass = {.frame = frame,
                .guard = gs_guard_for(frame, fmax(gs_adaptive_alpha(&frame->job->params), 1)),
                .sharpening = gs_sharpening_for(frame),

@@ -6,6 +6,8 @@
 #include "methods/adaptive/blend/blend.h"
 #include "methods/adaptive/guard/guard.h"
 #include "methods/adaptive/model/model.h"
+#include "methods/adaptive/pyramid.h"
+#include "methods/adaptive/renewal/renewal.h"
 #include "simd/cpu.h"
 #include "simd/hints.h"
 
@@ -69,6 +71,7 @@ static void take_measures(GsArena *arena, GsCellMeasures *ring, int channels, in
     take_each(arena, cells->state, GS_BLENDS, width);
     take_each(arena, cells->energy, 2, width);
     cells->allowed = take_cell_rows(arena, 1, width);
+    cells->change = take_cell_rows(arena, 1, width);
     cells->drift = take_cell_rows(arena, 1, width);
     cells->level = take_cell_rows(arena, 1, width);
   }
@@ -88,8 +91,11 @@ static void take_memory(Pipeline *p, GsArena *arena, const GsPicture *picture, i
     gs_arena_rows(arena, p->quarters[i], gs_channels(picture) > 1 ? 2 : 0, 2 * cells);
   }
   take_measures(arena, p->cells, gs_channels(picture), cells);
-  for (int i = 0; i < CELL_RING; i++)
+  int16_t *renewal = take_cell_rows(arena, 1, cells);
+  for (int i = 0; i < CELL_RING; i++) {
     p->cells[i].speed = p->motion.speed;
+    p->cells[i].renewal = renewal;
+  }
   for (int i = 0; i < NEAR_ROWS; i++)
     p->first_hidden[i] = take_cell_rows(arena, GS_MODEL_WIDTH, cells);
   for (int i = 0; i < WIDE_ROWS; i++)
@@ -116,8 +122,8 @@ static void measure_chroma(const Pipeline *p, int y, int channel) {
   const GsSamples *plane = &frame->average.plane[channel];
   const GsBandRows *band = &p->band[y / gs_block_cells(frame) % 2];
   /* From the plane's samples to quarters of a cell. */
-  int bits_x = 1 + frame->downscale - plane->shift_x,
-      bits_y = 1 + frame->downscale - plane->shift_y;
+  int bits_x = 1 + frame->effort.downscale - plane->shift_x,
+      bits_y = 1 + frame->effort.downscale - plane->shift_y;
   int top = y % gs_block_cells(frame) * 2 << bits_y;
   int16_t *const *rows[2] = {band->now[channel] + top, band->prediction[channel] + top};
   for (int i = 0; i < 2 && bits_y; i++) {
@@ -159,6 +165,8 @@ static void measure_pair(const Pipeline *p, int y) {
     for (int c = 1; c < frame->channels; c++)
       measure_chroma(p, y + i, c);
     gs_model_kernels(frame->job->simd)->find_level(frame, cells + i, y + i);
+    gs_renewal_kernels(frame->job->simd)
+        ->scale(frame, p->motion.differences[top / GS_CELL], cells + i);
     gs_guard_kernels(frame->job->simd)->allow(&p->guard, cells + i);
     memset(cells[i].energy[0], 0, frame->cells_x * sizeof(int16_t));
   }
@@ -241,19 +249,27 @@ static void cap_weights(const Pipeline *p, int y) {
   memcpy(p->weight[GS_BLEND_COARSE], p->weight[GS_BLEND_FINE], frame->cells_x * sizeof(int16_t));
 }
 
+static void find_renewal(const Pipeline *p, int y) {
+  int16_t *change[3];
+  for (int i = 0; i < 3; i++)
+    change[i] = p->cells[gs_index_within(y + i - 1, p->frame->cells_y) % CELL_RING].change;
+  gs_renewal_kernels(p->frame->job->simd)->pool(change, p->frame->cells_x, p->cells->renewal);
+}
+
 static void run_output(const Pipeline *p, int y) {
   const GsAdaptiveFrame *frame = p->frame;
   const GsModelKernels *model = gs_model_kernels(frame->job->simd);
   const GsCellMeasures *cells = &p->cells[y % CELL_RING];
   int16_t *around[3], *hidden = p->first_hidden[(y + 1) % NEAR_ROWS]; /* `near` is past it */
-  if (frame->downscale) {
+  if (frame->effort.mixers == 1) {
     hidden = p->second_hidden[0];
     rows_around(p, p->first_hidden, y, 1, around);
   } else {
     rows_around(p, p->second_hidden, y, 2, around);
   }
-  model->mix(frame, 2 - frame->downscale, around, hidden, p->motion.ahead);
+  model->mix(frame, frame->effort.mixers, around, hidden, p->motion.ahead);
   cap_weights(p, y);
+  find_renewal(p, y);
   model->output(p->model, hidden, cells, owns(p, y / gs_block_cells(frame)) ? y : -1, p->weight,
                 p->motion.ahead);
   gs_blend_kernels(frame->job->simd)->enlarge(frame, p->weight, cells->drift, &p->blend[y % 2]);
@@ -275,23 +291,6 @@ static void blend_rows(const Pipeline *p, int y) {
   }
 }
 
-static void build_pyramid(const GsAdaptiveFrame *frame, int band) {
-  for (int c = 0; c < frame->channels; c++) {
-    /* effort=fast searches in the first halving, even where it is not smoothed. */
-    for (int scale = 1; scale <= frame->downscale || scale < frame->scales[c > 0]; scale++) {
-      const GsSamples *finer = &frame->pyramid[c][scale - 1], *half = finer + 1;
-      int rows = GS_BLOCK >> half->shift_y;
-      for (int y = band * rows; y < (band + 1) * rows && y < half->height; y++) {
-        int16_t *pair[2] = {gs_samples_row(finer, 2 * y), gs_samples_row(finer, 2 * y + 1)};
-        gs_feature_kernels(frame->job->simd)
-            ->reduce(pair, 1, 1, gs_samples_row(half, y), half->width);
-        gs_row_extend(gs_samples_row(half, y), half->width,
-                      half->data == frame->average.searched.data ? GS_ROW_MARGIN : 1);
-      }
-    }
-  }
-}
-
 /* A band belongs to the slice that has its first row. */
 static void run_slice(const GsJob *job, const GsSlice *slice, void *data) {
   const GsModel *model = data;
@@ -302,7 +301,7 @@ static void run_slice(const GsJob *job, const GsSlice *slice, void *data) {
                 .end_band = (slice->end + GS_BLOCK - 1) / GS_BLOCK};
   if (p.first_band == p.end_band)
     return;
-  take_memory(&p, &(GsArena){slice->scratch, 0}, &job->src, p.frame->downscale);
+  take_memory(&p, &(GsArena){slice->scratch, 0}, &job->src, p.frame->effort.downscale);
   GsAhead ahead = {0};
   p.motion.ahead = &ahead;
   int band = gs_block_cells(p.frame), lag = band - 1, rows = p.frame->cells_y;
@@ -311,14 +310,14 @@ static void run_slice(const GsJob *job, const GsSlice *slice, void *data) {
     int near = y - 1, out = y - lag;
     if (y < rows)
       take_in_cells(&p, y);
-    if (!p.frame->downscale && near >= first - lag && near >= 0 && near < rows)
+    if (p.frame->effort.mixers > 1 && near >= first - lag && near >= 0 && near < rows)
       run_near(&p, near);
     if (out >= first - 1 && out >= 0 && out < rows)
       run_output(&p, out);
     if (out >= first)
       blend_rows(&p, out);
     if (out > first && out % band == 0)
-      build_pyramid(p.frame, out / band - 1);
+      gs_build_pyramid(p.frame, out / band - 1);
   }
 }
 

@@ -7,5 +7,5 @@
 
 size_t gs_temporal_scratch_size(const GsPicture *picture);
 
-/* Fills the frame's average, pyramid, maps and bounds. */
+/* Fills the frame's average, maps and bounds, and starts its pyramid. */
 void gs_temporal_pass(const GsAdaptiveFrame *frame);

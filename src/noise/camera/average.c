@@ -1,7 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "noise/camera/average.h"
 
+#include <math.h>
+#include <string.h>
+
 #include "network/network.h"
+#include "noise/camera/weights.h"
 
 /* The share of its weight that the average keeps from frame to frame. */
 #define MEMORY 0.8F
@@ -12,7 +16,17 @@
 #define MIN_EVIDENCE 0.01F
 /* In octaves: the distance from an earlier copy at which that is stale. */
 #define STALE 0.12F
-#define SHARPNESS_OCTAVE 0.2F /* about the change of sharpness that counts as one octave */
+
+/* Noise cannot leave a picture unless the picture changes by as much. So a frame that changes less
+ * than earlier ones did, as between a codec's key frames, says little about the noise. Its evidence
+ * is 1 down to this many octaves under the whole change, and then falls with the fourth power. */
+#define ENOUGH_CHANGE 1
+/* The evidence of the frame at a change of gain, which is compared with frames from before it. */
+#define STRADDLING 0.25F
+#define CHANGE_MEMORY 0.95F /* as MEMORY, for the whole change */
+/* Motion carries a codec's blocks off their grid between key frames, so a peak must last so long.
+ */
+#define BLOCKING_MEMORY 0.98F
 
 static void approach(float *values, const float *target, int count, float share) {
   for (int i = 0; i < count; i++)
@@ -37,8 +51,7 @@ bool gs_camera_average_has_left(const GsCameraAverage *average, const GsCameraNo
                                 const GsSampling *sampling) {
   const GsCameraNoise *noise = &average->noise;
   int count = noise->columns * noise->rows;
-  float sum = squared(noise->fresh_noise - copy->fresh_noise) +
-              squared((noise->sharpness - copy->sharpness) / SHARPNESS_OCTAVE);
+  float sum = squared(noise->fresh_noise - copy->fresh_noise);
   for (int i = 0; i < count; i++)
     sum += squared(block_level(noise, sampling, i) - block_level(copy, sampling, i)) / (float)count;
   for (int c = 0; c < 3; c++)
@@ -47,14 +60,67 @@ bool gs_camera_average_has_left(const GsCameraAverage *average, const GsCameraNo
   return sum > STALE * STALE;
 }
 
+static void regrid(float *values, GsSampleGrid from, GsSampleGrid to) {
+  float old[GS_MAX_SAMPLE_BLOCKS];
+  memcpy(old, values, sizeof old);
+  for (int y = 0; y < to.rows; y++)
+    for (int x = 0; x < to.columns; x++)
+      values[y * to.columns + x] = old[(2 * y + 1) * from.rows / (2 * to.rows) * from.columns +
+                                       (2 * x + 1) * from.columns / (2 * to.columns)];
+}
+
+void gs_camera_average_regrid(GsCameraAverage *average, GsSampleGrid grid) {
+  GsCameraNoise *noise = &average->noise;
+  regrid(noise->map, (GsSampleGrid){noise->columns, noise->rows}, grid);
+  regrid(average->block_weight, (GsSampleGrid){noise->columns, noise->rows}, grid);
+  noise->columns = grid.columns;
+  noise->rows = grid.rows;
+}
+
+static float evidence_of(float change, float whole_change) {
+  float shortfall = whole_change - ENOUGH_CHANGE - change;
+  return change == 0 || shortfall <= 0 ? 1 : fmaxf(gs_exp2(-4 * shortfall), MIN_EVIDENCE);
+}
+
+/* Every frame counts here, a repeat too: the share is what an average frame renews. */
+static void add_fresh_noise(GsCameraAverage *average, const GsCameraNoise *frame, float evidence) {
+  GsCameraNoise *noise = &average->noise;
+  float own = frame->fresh_noise + (1 - evidence) * fminf(frame->level - noise->level, 0);
+  float share = gs_exp2(2 * noise->fresh_noise),
+        target = gs_exp2(2 * fmaxf(own, GS_MIN_FRESH_NOISE));
+  float variance = frame->uncertainty * frame->uncertainty;
+  approach(&share, &target, 1, add_weight(&average->fresh_weight, 1, variance));
+  noise->fresh_noise = fminf(gs_log2(share) / 2, 0);
+}
+
+/* Forgets the level if the frame shows it to be wrong. The first key frame that a stream renews its
+ * noise in does so too. Returns the frame's evidence. */
+static float weigh_frame(GsCameraAverage *average, const GsCameraNoise *frame, float change) {
+  const GsCameraNoise *noise = &average->noise;
+  float *whole = &average->whole_change;
+  float evidence = evidence_of(change, *whole), gap = frame->level - noise->level;
+  float expected = squared(frame->uncertainty) + squared(noise->uncertainty);
+  float of_noise = fminf(change, frame->level);
+  bool surprises = evidence * gap * gap > SURPRISE * SURPRISE * expected;
+  bool renews = *whole > 0 && of_noise > *whole + ENOUGH_CHANGE;
+  if (surprises || renews) {
+    GsCameraAverage anew = {.noise = *frame, .fresh_weight = average->fresh_weight};
+    anew.noise.fresh_noise = noise->fresh_noise;
+    anew.noise.blocking = noise->blocking;
+    *average = anew;
+  }
+  *whole = fmaxf(of_noise, *whole + (1 - CHANGE_MEMORY) * evidence * (of_noise - *whole));
+  return surprises && !renews ? STRADDLING * evidence : evidence;
+}
+
 void gs_camera_average_add(GsCameraAverage *average, const GsCameraNoise *frame,
                            const GsSampling *sampling, bool restart) {
   GsCameraNoise *noise = &average->noise;
-  int count = frame->columns * frame->rows;
-  float variance = frame->uncertainty * frame->uncertainty, gap = frame->level - noise->level;
-  float expected = variance + noise->uncertainty * noise->uncertainty;
-  if (restart || gap * gap > SURPRISE * SURPRISE * expected)
+  if (restart)
     *average = (GsCameraAverage){.noise = *frame};
+  int count = frame->columns * frame->rows;
+  float variance = squared(frame->uncertainty);
+  float evidence = weigh_frame(average, frame, gs_typical_change(sampling));
 
   float levels[GS_MAX_SAMPLE_BLOCKS];
   for (int i = 0; i < count; i++) {
@@ -62,16 +128,16 @@ void gs_camera_average_add(GsCameraAverage *average, const GsCameraNoise *frame,
     float target = block_level(frame, sampling, i);
     levels[i] = block_level(noise, sampling, i);
     approach(&levels[i], &target, 1,
-             add_weight(&average->block_weight[i], flat ? MIN_EVIDENCE : 1, variance));
+             add_weight(&average->block_weight[i], flat ? MIN_EVIDENCE : evidence, variance));
   }
 
-  float share = add_weight(&average->weight, 1, variance);
+  float share = add_weight(&average->weight, evidence, variance);
   approach(noise->curve, frame->curve, GS_BINS, share);
   for (int c = 0; c < 3; c++)
     approach(noise->spectrum[c], frame->spectrum[c], GS_CLASSES, share);
   approach(&noise->level, &frame->level, 1, share);
-  approach(&noise->sharpness, &frame->sharpness, 1, share);
-  approach(&noise->fresh_noise, &frame->fresh_noise, 1, share);
+  add_fresh_noise(average, frame, evidence);
+  noise->blocking = fmaxf(frame->blocking, BLOCKING_MEMORY * noise->blocking);
   approach(&noise->uncertainty, &frame->uncertainty, 1, share);
   for (int i = 0; i < count; i++) { /* the map holds what the new curve leaves of each level */
     float rest = noise->map[i] + levels[i] - block_level(noise, sampling, i);

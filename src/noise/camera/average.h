@@ -8,7 +8,13 @@ typedef struct GsCameraAverage {
   GsCameraNoise noise;
   float weight;                             /* of the frames so far */
   float block_weight[GS_MAX_SAMPLE_BLOCKS]; /* likewise, for each point of the map */
+  float fresh_weight;                       /* likewise, for fresh_noise */
+  /* The logarithm of the change between frames when all the noise is new; 0 until one is seen. */
+  float whole_change;
 } GsCameraAverage;
+
+/* Moves the map to another grid of sample blocks. */
+void gs_camera_average_regrid(GsCameraAverage *average, GsSampleGrid grid);
 
 /* Whether the average has moved so far from an earlier copy that the copy should be replaced. */
 bool gs_camera_average_has_left(const GsCameraAverage *average, const GsCameraNoise *copy,

@@ -30,8 +30,8 @@ static inline int gs_frequency_class(int scale, int u, int v) {
 #define GS_BINS ((1 << (GS_SAMPLE_DEPTH - GS_BIN_BITS)) + 1)
 /* Added in quadrature to each standard deviation to keep its logarithm finite. Working samples. */
 #define GS_NOISE_FLOOR 2
-/* Subtracted from log2 noise levels before a network sees them. It stands for 4 8-bit levels. */
 #define GS_MAX_NOISE_RATIO 6 /* the largest size of a value in the map or the spectrum */
+/* Subtracted from log2 noise levels before a network sees them. It stands for 4 8-bit levels. */
 #define GS_USUAL_LEVEL 6
 
 typedef struct GsSampleGrid {
@@ -53,9 +53,7 @@ typedef struct GsCameraNoise {
   float level;       /* of luma over the whole picture, without letterbox bars */
   float fresh_noise; /* the noise that differs between frames, over all of the noise */
   float uncertainty; /* the expected error of `level`, in octaves */
-  /* The ratio of fine to coarse detail in the picture without its noise; not a logarithm. About
-   * 0.3 for a sharp picture, and 0.13 for a soft one. */
-  float sharpness;
+  float blocking;    /* the steps between a codec's blocks, in working samples; no logarithm */
 } GsCameraNoise;
 
 /* In levels: luma's noise or, for RGB, the root mean square of R's, G's and B's. */

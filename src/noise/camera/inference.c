@@ -163,37 +163,6 @@ static float overall_level(const GsSampling *sampling, const GsCameraNoise *nois
   return gs_log2(counted ? sum / (float)counted : GS_NOISE_FLOOR * GS_NOISE_FLOOR) / 2;
 }
 
-#define USUAL_SHARPNESS 0.17F
-/* Only this share of the estimated noise is subtracted from fine detail, so that an overestimate
- * does not make the picture seem softer than it is. */
-#define SUBTRACTED_NOISE 0.85F
-#define MIN_DETAIL 5 /* detail counts from this many times the noise's energy */
-
-/* Returns a block's luma energy in one frequency class, and stores the noise's part of it. */
-static float block_energy(const GsSampling *sampling, const GsCameraNoise *noise, int block,
-                          int class, float *noise_energy) {
-  float level = gs_camera_curve_at(noise->curve, sampling->feature[GS_FEATURE_BRIGHTNESS][block]) +
-                noise->map[block];
-  *noise_energy = gs_exp2(2 * (level + noise->spectrum[0][class]));
-  return gs_exp2(2 * (block_level(sampling, block) +
-                      gs_real(sampling->feature[GS_FEATURE_SPATIAL + class][block])));
-}
-
-/* The ratio of middle to low frequencies, without noise, over the blocks whose detail is well above
- * the noise. Stronger detail has more weight. With no such block the result is USUAL_SHARPNESS. */
-static float find_sharpness(const GsSampling *sampling, const GsCameraNoise *noise, int count) {
-  float coarse = 2 * gs_exp2(noise->level), fine = USUAL_SHARPNESS * USUAL_SHARPNESS * coarse;
-  for (int i = 0; i < count; i++) {
-    float low_noise, low = block_energy(sampling, noise, i, GS_CLASS_LOW, &low_noise);
-    if (low - low_noise > MIN_DETAIL * low_noise) {
-      float middle_noise, middle = block_energy(sampling, noise, i, GS_CLASS_MIDDLE, &middle_noise);
-      fine += (middle - SUBTRACTED_NOISE * middle_noise) / sqrtf(low - low_noise);
-      coarse += sqrtf(low - low_noise);
-    }
-  }
-  return fine > 0 ? sqrtf(fine / coarse) : 0;
-}
-
 bool gs_infer_noise(const GsSampling *sampling, GsSimd simd, void *memory, GsCameraNoise *noise) {
   const GsNoiseWeights *weights = &gs_noise_weights;
   const GsNetworkKernels *network = gs_network_kernels(simd);
@@ -216,6 +185,6 @@ bool gs_infer_noise(const GsSampling *sampling, GsSimd simd, void *memory, GsCam
   for (int i = 0; i < count; i++)
     noise->map[i] = within(noise->map[i], -GS_MAX_NOISE_RATIO, GS_MAX_NOISE_RATIO);
   noise->level = overall_level(sampling, noise, count);
-  noise->sharpness = find_sharpness(sampling, noise, count);
+  noise->blocking = sampling->blocking;
   return cut;
 }

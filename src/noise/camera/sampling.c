@@ -13,9 +13,11 @@ GS_DEFINE_DISPATCH(GsSamplingKernels, gs_sampling_kernels, gs_sampling)
 #define ABOVE 28 /* rows above and below a block that a search may read; even, for 4:2:0 */
 #define RING (GS_BLOCK + 2 * ABOVE)
 _Static_assert(ABOVE >= REACH + GS_MOTION_HALO, "the ring holds every match");
-/* Every other sample block keeps its reference pixels for this many frames. A camera's own denoiser
- * or a codec carries noise from one frame to the next, but seldom for this long. */
-#define LONGEST_LAG 4
+/* A camera's own denoiser or a codec carries noise from one frame to the next. So every other
+ * sample block keeps its reference pixels for several frames, and half of those for longer still
+ * while nothing moves there. */
+#define SHORT_LAG 4
+#define LONG_LAG 32
 
 /* The first pixel of block `index` of `count` along an axis. The block is centred in its part of
  * the axis, and begins on a chroma sample. */
@@ -312,6 +314,23 @@ static void compare_run(const Pass *pass, const Reader *reader, Run *run) {
     store_amplitudes(pass->sampling, run->first + i, run->measures, channels, i, true);
 }
 
+/* Whether a block has not moved, and differs from its reference by no more than noise could. */
+static bool is_at_rest(const GsSampling *sampling, int block) {
+  const int16_t(*feature)[GS_FEATURE_PITCH] = sampling->feature;
+  return feature[GS_FEATURE_SPEED][block] == 0 &&
+         feature[GS_FEATURE_TEMPORAL + GS_CLASS_LOW][block] <
+             feature[GS_FEATURE_SPATIAL + GS_CLASS_LOW][block] + GS_VALUE_ONE / 2;
+}
+
+/* The blocks take turns to renew their references, so that every frame has all lags. */
+static bool keeps_reference(const Pass *pass, int row, int column) {
+  int block = row * pass->sampling->columns + column;
+  if ((column + row) % 2 == 0)
+    return false;
+  bool waits_long = row % 2 == 0 && is_at_rest(pass->sampling, block);
+  return (pass->frame + 5 * (unsigned)(block / 2)) % (waits_long ? LONG_LAG : SHORT_LAG) != 0;
+}
+
 static void sample_run(const Pass *pass, const Reader *reader, int row, int first_column,
                        int count) {
   const GsPicture *src = &reader->job->src;
@@ -324,16 +343,18 @@ static void sample_run(const Pass *pass, const Reader *reader, int row, int firs
       put_in_lane(&reader->batch[c], i, block_rows(reader, c), block_left(reader, c, run.left[i]));
     gs_sampling_kernels(reader->job->simd)->measure(&reader->batch[c], 1, &run.measures[c]);
   }
-  for (int i = 0; i < count; i++)
+  for (int i = 0; i < count; i++) {
     store_picture(pass->sampling, run.first + i, run.measures, i, src);
+    pass->blocks[run.first + i].steps = gs_measure_grid_steps(
+        block_rows(reader, 0), run.left[i], block_start(row, pass->sampling->rows, src->height));
+  }
   if (pass->frame)
     compare_run(pass, reader, &run);
   for (int i = 0; i < count; i++) {
     GsSampleBlock *block = &pass->blocks[run.first + i];
-    bool long_lag = (first_column + i + row) % 2;
     if (!pass->frame)
       block->velocity = (GsVector){0, 0};
-    if (!pass->frame || !long_lag || (pass->frame + (run.first + i) / 2) % LONGEST_LAG == 0)
+    if (!pass->frame || !keeps_reference(pass, row, first_column + i))
       store_pixels(reader, block, run.left[i]);
   }
 }
@@ -361,6 +382,20 @@ static void sample_slice(const GsJob *job, const GsSlice *slice, void *data) {
   }
 }
 
+static void store_blocking(const GsSampleBlock *blocks, GsSampling *sampling) {
+  int count = sampling->columns * sampling->rows;
+  GsGridSteps sum = {0};
+  for (int i = 0; i < count; i++)
+    gs_add_grid_steps(&sum, &blocks[i].steps);
+  sampling->blocking = gs_blocking_of(&sum, count);
+  int16_t value = gs_value(gs_log_blocking(sampling->blocking));
+  for (int i = 0; i < count; i++) {
+    sampling->feature[GS_FEATURE_BLOCKING][i] = value;
+    sampling->feature[GS_FEATURE_BLOCKING_SHARE][i] =
+        (int16_t)(value - sampling->feature[GS_FEATURE_LEVEL][i]);
+  }
+}
+
 void gs_sample_noise(const GsJob *job, GsWindow window, GsSampleBlock *blocks, unsigned frame,
                      GsSampling *sampling) {
   GsSampleGrid grid = gs_sample_grid(&job->src, job->params.effort);
@@ -371,4 +406,23 @@ void gs_sample_noise(const GsJob *job, GsWindow window, GsSampleBlock *blocks, u
   for (int i = 0; i < grid.columns * grid.rows; i++)
     blocks[i].pixels = pixels + i * gs_channels(&job->src);
   gs_run_slices(job, sample_slice, &(Pass){window, blocks, frame, sampling});
+  store_blocking(blocks, sampling);
+}
+
+float gs_typical_change(const GsSampling *sampling) {
+  enum { STEP = GS_VALUE_ONE / 16, STEPS = 16 * GS_SAMPLE_DEPTH };
+  const int16_t(*feature)[GS_FEATURE_PITCH] = sampling->feature;
+  int histogram[STEPS] = {0}, count = 0, median = 0;
+  for (int i = 0; i < sampling->columns * sampling->rows && feature[GS_FEATURE_COMPARED][0]; i++) {
+    if (feature[GS_FEATURE_LAG][i] > 0 || gs_block_is_flat(sampling, i))
+      continue;
+    int step = (feature[GS_FEATURE_TEMPORAL + GS_CLASS_LOW][i] + feature[GS_FEATURE_LEVEL][i] +
+                GS_USUAL_LEVEL * GS_VALUE_ONE) /
+               STEP;
+    histogram[step < 1 ? 1 : step < STEPS ? step : STEPS - 1]++;
+    count++;
+  }
+  for (int below = 0; 2 * below < count; below += histogram[median])
+    median++;
+  return gs_real(median * STEP);
 }

@@ -7,10 +7,10 @@
 #include "job/job.h"
 #include "motion/motion.h"
 #include "network/network.h"
+#include "noise/camera/blocking.h"
 #include "noise/camera/camera.h"
 
-/* A sample block's features, in the networks' fixed point. training/noise_model.py has the same
- * list. */
+/* A sample block's features, in the networks' fixed point. */
 enum {
   /* log2 amplitudes, minus GS_FEATURE_LEVEL. They are 0 for a missing channel or earlier frame. */
   GS_FEATURE_SPATIAL, /* by channel and class */
@@ -38,6 +38,9 @@ enum {
   GS_FEATURE_SUB_Y,
   GS_FEATURE_MATCHED, /* 1 if the motion search found a reliable match */
   GS_FEATURE_APART,   /* log2(1 + the distance of its velocity from its neighbours' median) */
+  /* The same in all blocks: log2(1 + GsSampling's `blocking` / GS_NOISE_FLOOR). */
+  GS_FEATURE_BLOCKING,
+  GS_FEATURE_BLOCKING_SHARE, /* that, less GS_FEATURE_LEVEL */
   GS_FEATURES,
 };
 
@@ -46,6 +49,7 @@ enum {
 
 typedef struct GsSampling {
   int columns, rows;
+  float blocking; /* the steps between a codec's blocks, in working samples */
   int16_t feature[GS_FEATURES][GS_FEATURE_PITCH];
 } GsSampling;
 
@@ -54,11 +58,16 @@ static inline bool gs_block_is_flat(const GsSampling *sampling, int block) {
   return sampling->feature[GS_FEATURE_RUNS][block] == 4 * GS_VALUE_ONE;
 }
 
+/* The logarithm of luma's change since the last frame, as the noise that would give it: the median
+ * over the blocks that were compared with that frame and are not flat. 0 if there are none. */
+float gs_typical_change(const GsSampling *sampling);
+
 /* What a sample block keeps from an earlier frame. */
 typedef struct GsSampleBlock {
   int16_t (*pixels)[GS_BLOCK][GS_BLOCK]; /* by channel; stored after the last GsSampleBlock */
   GsVector velocity;                     /* motion per frame */
   int age;                               /* of the pixels, in frames */
+  GsGridSteps steps;                     /* in the last frame */
 } GsSampleBlock;
 
 size_t gs_sample_blocks_size(const GsPicture *picture);

@@ -24,10 +24,11 @@ size_t gs_camera_work_size(void) {
  * over twice their fine detail, the last frame was noisier and says nothing about this one. Faint
  * differences do not count: a codec makes them after every key frame. */
 static bool noise_has_fallen(const GsSampling *sampling) {
-  const int faint = -GS_VALUE_ONE; /* two levels, as GS_FEATURE_LEVEL counts */
+  const int faint = -GS_VALUE_ONE;     /* two levels, as GS_FEATURE_LEVEL counts */
+  const int recent = 2 * GS_VALUE_ONE; /* four frames, as GS_FEATURE_LAG counts */
   int count = sampling->columns * sampling->rows, fallen = 0;
   for (int i = 0; i < count && sampling->feature[GS_FEATURE_COMPARED][0]; i++) {
-    bool everywhere = true;
+    bool everywhere = sampling->feature[GS_FEATURE_LAG][i] <= recent;
     for (int k = GS_CLASS_MIDDLE; k <= GS_CLASS_FINEST; k++) {
       int change = sampling->feature[GS_FEATURE_TEMPORAL + k][i];
       everywhere &= change > sampling->feature[GS_FEATURE_SPATIAL + k][i] + GS_VALUE_ONE &&
@@ -42,12 +43,22 @@ static bool noise_has_fallen(const GsSampling *sampling) {
 static const GsSampling *measure(GsCameraTracker *tracker, bool known, GsWindow window,
                                  const GsJob *job) {
   const GsParams *params = &job->params;
-  if (!known || params->temporal == 0)
+  GsSampleGrid grid = gs_sample_grid(&job->src, params->effort);
+  const GsCameraNoise *last = &tracker->average.noise;
+  bool regrids = known && (grid.columns != last->columns || grid.rows != last->rows);
+  if (!known || regrids || params->temporal == 0)
     tracker->compared = 0;
   void *inference;
   GsSampling *sampling = take_work(&(GsArena){job->work, 0}, &inference);
   GsCameraNoise frame = {.window = window};
   gs_sample_noise(job, window, tracker->blocks, tracker->compared++, sampling);
+  if (regrids) { /* the new blocks have nothing to be compared with yet */
+    gs_camera_average_regrid(&tracker->average, grid);
+    tracker->noise = tracker->average.noise;
+    tracker->cut = false;
+    if (params->temporal > 0)
+      return sampling;
+  }
   tracker->cut =
       gs_infer_noise(sampling, job->simd, inference, &frame) || noise_has_fallen(sampling);
   if (tracker->cut) { /* start again from this frame alone */
@@ -93,6 +104,7 @@ bool gs_camera_update(GsCameraTracker *tracker, bool known, const GsJob *job) {
   bool reports = replaced || report_is_due(tracker, job);
   if (reports || !known || gs_camera_average_has_left(&tracker->average, &tracker->noise, sampling))
     tracker->noise = tracker->average.noise;
+  tracker->noise.blocking = tracker->average.noise.blocking;
   if (given)
     gs_camera_set_sigma(&tracker->noise, &job->src, params->sigma);
   if (!reports)

@@ -45,6 +45,18 @@ static void add_bars(Image *image, int frame) {
   }
 }
 
+static void assert_next_frame_matches(Stream *stream, Past *past, const Image *input) {
+  Image output = stream_filter(stream, input);
+  Image expected = reference_frame(past, input, &stream->given);
+  /* In 8-bit codes, where rounding alone gives up to 0.5, and 0.29 on average. */
+  double code = shape_per_code(input->shape);
+  ck_assert_double_le(image_difference(&output, &expected).largest / code, 2);
+  ck_assert_double_le(sqrt(squared_error(&output, &expected)) / code,
+                      input->shape.width * input->shape.height > 100 ? 0.38 : 0.6);
+  image_free(&output);
+  image_free(&expected);
+}
+
 START_TEST(pixels_match_the_reference) {
   Model model = *cases[_i / 2].model;
   model.effort = _i % 2;
@@ -57,17 +69,38 @@ START_TEST(pixels_match_the_reference) {
     Image input = draw(shape, shaded_scene, 1.3 * frame, -0.6 * frame);
     add_bars(&input, frame);
     image_add_noise(&input, 5, &rng);
-    Image output = stream_filter(&stream, &input);
-    Image expected = reference_frame(&past, &input, &stream.given);
-    /* In 8-bit codes, where rounding alone gives up to 0.5, and 0.29 on average. */
-    double code = shape_per_code(shape);
-    ck_assert_double_le(image_difference(&output, &expected).largest / code, 2);
-    ck_assert_double_le(sqrt(squared_error(&output, &expected)) / code,
-                        shape.width * shape.height > 100 ? 0.38 : 0.6);
+    assert_next_frame_matches(&stream, &past, &input);
     image_free(&input);
-    image_free(&output);
-    image_free(&expected);
   }
+  past_free(&past);
+  stream_free(&stream);
+}
+END_TEST
+
+/* A fixed camera whose right half is repeated in most frames, and whose light jumps. */
+START_TEST(so_they_do_where_blocks_repeat_and_the_light_changes) {
+  Model model = coloured;
+  model.effort = _i;
+  Shape shape = format_shape("I420", 128, 64, false);
+  Stream stream = stream_new("I420", shape, &model);
+  Past past = {0};
+  Image last = image_new(shape);
+  for (int frame = 0; frame < 7; frame++) {
+    Image input = draw(shape, shaded_scene, 0, 0);
+    EACH_PIXEL(input.plane[0], x, y) { AT(input.plane[0], x, y) *= frame < 4 ? 1 : 1.1; }
+    image_add_noise(&input, 5, &(Rng){frame});
+    for (int c = 0; c < 3 && frame % 4; c++)
+      EACH_PIXEL(input.plane[c], x, y) {
+        if (2 * x >= input.plane[c].width)
+          AT(input.plane[c], x, y) = AT(last.plane[c], x, y);
+      }
+    assert_next_frame_matches(&stream, &past, &input);
+    if (frame == 4) /* from 0.1 of the code, for a sample that is 0 at mid-grey */
+      ck_assert_double_eq_tol(stream.given.light.offset / 4.0, 0.1 * 2048, 25);
+    image_free(&last);
+    last = input;
+  }
+  image_free(&last);
   past_free(&past);
   stream_free(&stream);
 }
@@ -173,6 +206,7 @@ END_TEST
 int main(void) {
   TCase *tests = tcase_create("accuracy");
   tcase_add_loop_test(tests, pixels_match_the_reference, 0, 2 * COUNT(cases));
+  tcase_add_loop_test(tests, so_they_do_where_blocks_repeat_and_the_light_changes, 0, 2);
   tcase_add_loop_test(tests, vectors_follow_a_pan, 0, 2 * COUNT(pans));
   tcase_add_loop_test(tests, threads_and_instruction_sets_agree_on_moving_footage, 0, 8);
   tcase_add_test(tests, memory_is_under_five_frames);

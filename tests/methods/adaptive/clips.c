@@ -330,27 +330,25 @@ START_TEST(chroma_can_be_switched_while_playing) {
 }
 END_TEST
 
-START_TEST(a_change_of_effort_starts_anew) {
-  GsParams params = adaptive_params();
-  GsFilter *switched = gs_filter_new(), *fresh = gs_filter_new();
-  for (int frame = 0; frame < 9; frame++) {
-    params.effort = frame / 3 % 2;
-    if (frame % 3 == 0) {
-      gs_filter_free(fresh);
-      fresh = gs_filter_new();
-    }
-    /* The frame at a change repeats the one before. */
-    int shot = frame - frame / 3;
-    Image clean = draw(format_shape("NV12", 300, 170, true), shaded_scene, 1.3 * shot, 0);
-    Image out = filter_noisy(switched, &params, "NV12", &clean, 6, &(Rng){shot});
-    Image expected = filter_noisy(fresh, &params, "NV12", &clean, 6, &(Rng){shot});
-    ck_assert_double_eq(image_difference(&out, &expected).largest, 0);
+/* The larger picture has another grid of sample blocks for each effort. */
+START_TEST(a_change_of_effort_keeps_the_average) {
+  GsEffort after = _i % 2;
+  Shape shape = format_shape("NV12", _i < 2 ? 300 : 90, _i < 2 ? 170 : 70, true);
+  GsFilter *switched = gs_filter_new(), *steady = gs_filter_new();
+  for (int frame = 0; frame < 20; frame++) {
+    GsParams params = smoothing(frame < 16 ? !after : after), worst = smoothing(GS_EFFORT_FAST);
+    Image clean = draw(shape, shaded_scene, frame, 0);
+    Image out = filter_noisy(switched, &params, "NV12", &clean, 6, &(Rng){frame});
+    Image other = filter_noisy(steady, &worst, "NV12", &clean, 6, &(Rng){frame});
+    if (frame >= 16)
+      ck_assert_double_lt(decibels(squared_error(&out, &clean) / squared_error(&other, &clean)),
+                          0.5);
     image_free(&clean);
     image_free(&out);
-    image_free(&expected);
+    image_free(&other);
   }
   gs_filter_free(switched);
-  gs_filter_free(fresh);
+  gs_filter_free(steady);
 }
 END_TEST
 
@@ -369,6 +367,6 @@ int main(void) {
   tcase_add_loop_test(tests, extreme_pictures_leave_nothing_behind, 0, 8);
   tcase_add_loop_test(tests, a_long_average_does_not_drift, 0, 2);
   tcase_add_test(tests, chroma_can_be_switched_while_playing);
-  tcase_add_test(tests, a_change_of_effort_starts_anew);
+  tcase_add_loop_test(tests, a_change_of_effort_keeps_the_average, 0, 4);
   return run_suite("adaptive", tests);
 }

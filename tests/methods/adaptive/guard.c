@@ -35,7 +35,7 @@ typedef struct Clip {
 
 static Clip clip_new(int seed) {
   static Scene *const scenes[] = {flat_scene, shaded_scene, other_scene};
-  int formats = 0;
+  int formats = 1;
   while (exact_format_at(formats))
     formats++;
   Clip clip = {.rng = {seed}, .format = gs_format_name(exact_format_at(seed / 2 % formats))};

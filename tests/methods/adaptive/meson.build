@@ -1,6 +1,6 @@
 adaptive_support = static_library('adaptive-support', 'reference.c', 'reference_guard.c', 'reference_look.c',
-                                  'reference_time.c', 'scenes.c', 'stream.c',
-                                  dependencies: test_support_dep)
+                                  'reference_renewal.c', 'reference_time.c', 'scenes.c',
+                                  'stream.c', dependencies: test_support_dep)
 foreach name : ['accuracy', 'clips', 'estimate', 'guard', 'look', 'stills']
   test('adaptive-' + name,
        executable('adaptive-' + name, name + '.c', link_with: adaptive_support,

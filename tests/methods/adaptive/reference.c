@@ -108,13 +108,14 @@ static void subtract_window(const Plane *in, Plane *out, const Scale *scale, int
   }
 }
 
-/* At every second pixel each way and, for the finest luma, halfway between those too. */
+/* At every second pixel each way. The finest luma has those halfway between too or, with
+ * effort=fast, instead. */
 static void subtract_windows(const Plane *in, Plane *out, const Scale *scale) {
-  int grids = scale->channel || scale->halvings || scale->given->fast ? 1 : 2;
-  for (int grid = 0; grid < grids; grid++)
+  int last = !scale->channel && !scale->halvings, first = last && scale->given->fast;
+  for (int grid = first; grid <= last; grid++)
     for (int top = -2 - grid; top < in->height; top += 2)
       for (int left = -2 - grid; left < in->width; left += 2)
-        subtract_window(in, out, scale, left, top, 0.25 / grids);
+        subtract_window(in, out, scale, left, top, 0.25 / (last - first + 1));
 }
 
 static void subtract_cored(const Plane *in, Plane *out, const Scale *scale) {
@@ -136,7 +137,7 @@ static Plane smoothed(const Plane *plane, Scale scale) {
   Plane removed = plane_halved(plane);
   Scale coarser = scale;
   coarser.halvings++, coarser.wide *= 2, coarser.high *= 2;
-  int coarsest = scale.channel ? 8 : scale.steering->halvings ? 4 : 1;
+  int coarsest = scale.channel ? 8 : scale.steering->coarse_luma ? 4 : 1;
   Plane smooth = scale.wide < coarsest ? smoothed(&removed, coarser) : plane_halved(plane);
   EACH_PIXEL(removed, x, y) { AT(removed, x, y) -= AT(smooth, x, y); }
   EACH_PIXEL(in, x, y) {
@@ -224,6 +225,7 @@ Image reference_frame(Past *past, const Image *input, const Given *given) {
 
 void past_free(Past *past) {
   image_free(&past->average);
+  free(past->luma.v);
   for (int i = 0; i < 6; i++)
     free(past->state[i].v);
   *past = (Past){0};

@@ -1,15 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The steps of docs/adaptive.md in double precision, a pixel at a time. It shares the trained
- * tables and the constants with src/, and no code. The noise and the motion are given: other tests
- * hold those to the truth.
+ * tables and the constants with src/, and no code. The noise, motion and light are given: other
+ * tests hold those to the truth.
  *
  * Planes hold working samples: 16 to an 8-bit code, 0 at mid-grey, RGB as opponent colours. */
 #pragma once
 
-#include "methods/adaptive/model/weights.h"
-#include "methods/adaptive/planes.h"
-#include "motion/motion.h"
-#include "noise/camera/camera.h"
+#include "methods/adaptive/frame.h"
 #include "support/image.h"
 
 typedef struct Given {
@@ -18,6 +15,7 @@ typedef struct Given {
   double alpha, lambda, temporal;
   bool fast;
   double sigma; /* the overall level, in working samples */
+  GsLight light;
 } Given;
 
 static inline int cell_size(const Given *given) { return GS_CELL << given->fast; }
@@ -29,6 +27,7 @@ static inline const GsAdaptiveWeights *weights_of(const Given *given) {
 /* Zero before the first frame. */
 typedef struct Past {
   Image average;
+  Plane luma;     /* of the last frame, filled out to whole blocks */
   Plane state[6]; /* by cell: three variances, then the carried values */
 } Past;
 
@@ -43,11 +42,15 @@ void past_free(Past *past);
 typedef struct Steering {
   Plane threshold[6], tilt[2], noise_left, allowed; /* by cell */
   double by_scale[2][4];
-  bool halvings; /* whether luma's are smoothed */
+  bool coarse_luma; /* whether it is denoised */
 } Steering;
 
 /* Blends `now` into the past, whose average it then is. */
 Steering reference_average(Past *past, const Image *now, const Given *given);
+
+/* `last` has no samples before the first frame. */
+Plane change_by_cell(const Given *given, const Plane *luma, const Plane *last, const Plane *level);
+double renewal_at(const Plane *change, int x, int y);
 
 void reference_sharpen(Image *image, const Given *given, const Steering *steering);
 

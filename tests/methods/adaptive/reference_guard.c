@@ -6,9 +6,9 @@
 #include "methods/adaptive/reference.h"
 
 static double variance_of(const float spectrum[GS_CLASSES]) {
-  double sum = exp2(2 * spectrum[GS_CLASS_COARSE]); /* stands for a window's mean */
+  double sum = exp2(2.0 * spectrum[GS_CLASS_COARSE]); /* stands for a window's mean */
   for (int i = 1; i < 16; i++)
-    sum += exp2(2 * spectrum[(int)fmin(i % 4 + (i >> 2) - 1, GS_CLASS_FINEST)]);
+    sum += exp2(2.0 * spectrum[(int)fmin(i % 4 + (i >> 2) - 1, GS_CLASS_FINEST)]);
   return sum / 16;
 }
 

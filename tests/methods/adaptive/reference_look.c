@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The reference's sharpening, for pictures without a codec's blocks. */
+/* The reference's sharpening. */
 #include "methods/adaptive/reference.h"
 
 #include <math.h>
@@ -44,7 +44,8 @@ static Plane gains_by_tile(const Plane *luma, const Given *given, const Steering
   int tiles = cell_size(given) / 4;
   EACH_PIXEL(gains, x, y) {
     double noise = exp2(AT(steering->noise_left, x / tiles, y / tiles));
-    double allowance = (0.02 + 2 * fmax(lasting - 0.25, 0)) * noise + 0.04 * 16;
+    double allowance =
+        (0.02 + 2 * fmax(lasting - 0.25, 0)) * noise + 0.04 * 16 + given->noise.blocking;
     double detail = fmax(around(&all, x, y), 1e-9);
     double for_blur = 10 * (0.645 - (around(&finest, x, y) + allowance) / detail);
     double for_faintness = 1.05 * (1 - fmax(2 * allowance / detail, detail / noise));

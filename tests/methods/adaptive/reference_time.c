@@ -15,6 +15,7 @@ typedef struct Scene {
   Plane now[3], prediction[3]; /* filled out to whole blocks */
   Plane allowed;               /* by cell: the logarithm of the noise that the guard allows for */
   Plane level;                 /* by cell */
+  Plane change, energy[2];     /* by cell; the energies of luma, and of all channels */
 } Scene;
 
 static int sub_x(const Scene *scene, int c) { return c ? scene->shape.sub_x : 0; }
@@ -49,7 +50,9 @@ static double predicted(const Scene *scene, int c, int x, int y) {
     sum += weight * plane_at(&scene->past->average.plane[c], column, row);
     weights += weight;
   }
-  return within(sum / weights, GS_SAMPLE_MIN, GS_SAMPLE_MAX);
+  GsLight light = scene->given->light;
+  double lit = within(sum / weights, GS_SAMPLE_MIN, GS_SAMPLE_MAX) * (1 + light.gain / 32768.0);
+  return within(lit + (c ? 0 : light.offset / 4.0), GS_SAMPLE_MIN, GS_SAMPLE_MAX);
 }
 
 /* The mean of a channel over a square of luma pixels. */
@@ -195,6 +198,8 @@ static void inputs_at(const Scene *scene, int x, int y, double in[GS_INPUTS]) {
   for (int i = 0; i < GS_BLENDS + GS_CARRIED; i++)
     in[GS_IN_VARIANCE + i] =
         i < GS_BLENDS ? log2(state_at(scene, i, x, y)) / 2 : state_at(scene, i, x, y);
+  in[GS_IN_CHANGE] = compressed(AT(scene->change, x, y));
+  in[GS_IN_ENERGY] = compressed(AT(scene->energy[0], x, y));
 }
 
 /* ---- The model ---- */
@@ -220,6 +225,8 @@ static double frame_outputs(const Scene *scene, int output) {
     traits[6 + i] = spectrum[0][class];
     traits[9 + i] = scene->channels > 1 ? (spectrum[1][class] + spectrum[2][class]) / 2 : 0;
   }
+  traits[12] = noise->level - GS_USUAL_LEVEL;
+  traits[13] = log2(1 + noise->blocking / 2.0) / 2;
   return neuron(&weights_of(scene->given)->frame, output, traits, GS_FRAME_FEATURES);
 }
 
@@ -369,32 +376,40 @@ static double history_cap(const Plane *energy, int x, int y) {
 
 Steering reference_average(Past *past, const Image *now, const Given *given) {
   Scene scene = set_scene(past, now, given);
-  Plane out[GS_OUTPUTS],
-      energy[2] = {energy_by_cell(&scene, 1), energy_by_cell(&scene, scene.channels)};
+  Plane out[GS_OUTPUTS], *energy = scene.energy;
+  energy[0] = energy_by_cell(&scene, 1);
+  energy[1] = energy_by_cell(&scene, scene.channels);
+  scene.change = change_by_cell(given, scene.now, &past->luma, &scene.level);
   run_model(&scene, out);
 
-  Past next = {.average = image_new(now->shape)};
-  double most = scene.has_history * GS_MAX_HISTORY_WEIGHT * given->temporal * fmin(given->alpha, 1);
+  Past next = {.average = image_new(now->shape), .luma = scene.now[0]};
+  double most = scene.has_history * given->temporal * fmin(given->alpha, 1);
+  double lasting = 1 - pow(4, given->noise.fresh_noise);
   for (int i = 0; i < GS_BLENDS; i++) {
     next.state[i] = plane_new(out->width, out->height);
     next.state[GS_BLENDS + i] = out[GS_OUT_CARRIED + i];
     EACH_PIXEL(out[i], x, y) {
-      double variance = state_at(&scene, i, x, y);
+      double variance = state_at(&scene, i, x, y), renewal = renewal_at(&scene.change, x, y);
+      double error = variance * renewal * pow(4, AT(out[i], x, y));
       double weight = AT(out[i], x, y) =
-          within((1 + GS_DEAD_ZONE) / (1 + variance * pow(4, AT(out[i], x, y))) - GS_DEAD_ZONE, 0,
-                 fmin(most, history_cap(&energy[i == GS_BLEND_CHROMA], x, y)));
-      AT(next.state[i], x, y) = weight * weight * variance + (1 - weight) * (1 - weight);
+          within((1 + GS_DEAD_ZONE) / (1 + error) - GS_DEAD_ZONE, 0,
+                 fmin(most * (1 - (1 - GS_MAX_HISTORY_WEIGHT) * renewal),
+                      history_cap(&energy[i == GS_BLEND_CHROMA], x, y)));
+      AT(next.state[i], x, y) = weight * weight * variance + (1 - weight) * (1 - weight) +
+                                2 * weight * (1 - weight) * (1 - renewal) * variance;
     }
   }
   blend(&scene, out, &next.average);
 
-  bool blotchy = given->noise.level + given->noise.spectrum[0][GS_CLASS_HALF_LOW] > GS_BLOTCHY;
-  Steering steering = {.halvings = most < GS_LONG_HISTORY_WEIGHT || blotchy,
+  bool blotchy = given->noise.level + given->noise.spectrum[0][GS_CLASS_HALF_LOW] +
+                     log2(fmax(lasting, 1.0 / 8)) / 2 >
+                 weights_of(given)->blotchy;
+  Steering steering = {.coarse_luma =
+                           most * GS_MAX_HISTORY_WEIGHT < GS_LONG_HISTORY_WEIGHT || blotchy,
                        .tilt = {out[GS_OUT_TILT], out[GS_OUT_TILT + 1]},
                        .noise_left = plane_new(out->width, out->height),
                        .allowed = scene.allowed};
   EACH_PIXEL(scene.level, x, y) {
-    double lasting = 1 - pow(4, given->noise.fresh_noise);
     AT(steering.noise_left, x, y) =
         AT(scene.level, x, y) + log2(fmax(AT(next.state[0], x, y), lasting)) / 2;
   }
@@ -410,9 +425,11 @@ Steering reference_average(Past *past, const Image *now, const Given *given) {
 
   for (int i = 0; i < 3; i++) {
     free(out[i].v);
-    free(scene.now[i].v);
     free(scene.prediction[i].v);
   }
+  free(scene.now[1].v);
+  free(scene.now[2].v);
+  free(scene.change.v);
   free(scene.level.v);
   free(energy[0].v);
   free(energy[1].v);

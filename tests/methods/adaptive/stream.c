@@ -18,7 +18,7 @@ static GsCameraNoise noise_of(const Model *model, const GsPicture *picture) {
                          .level = (float)log2(16 * model->sigma),
                          .fresh_noise = (float)(-0.3 * model->uneven),
                          .uncertainty = 0.1F,
-                         .sharpness = (float)(0.07 + 0.12 * model->uneven)};
+                         .blocking = (float)(3 * model->uneven)};
   for (int i = 0; i < GS_BINS; i++)
     noise.curve[i] = (float)(log2(16 * model->sigma) + model->uneven * 0.4 * sin((i - 16) / 8.0));
   for (int i = 0; i < GS_MAX_SAMPLE_BLOCKS; i++)
@@ -55,7 +55,7 @@ Stream stream_new(const char *format, Shape shape, const Model *model) {
   stream.job.params.effort = model->effort;
   stream.given =
       (Given){noise_of(model, &picture),       {0}, model->alpha, model->lambda, model->temporal,
-              model->effort == GS_EFFORT_FAST, 0};
+              model->effort == GS_EFFORT_FAST, 0,   {0}};
   stream.given.sigma = 16 * model->sigma;
   picture.limited_range = shape.limited;
   stream.job.sigma = stream.given.sigma / gs_samples_per_level(&picture, stream.given.noise.window);
@@ -81,6 +81,7 @@ Image stream_filter(Stream *stream, const Image *input) {
   GsAdaptiveFrame frame = {.job = &stream->job, .noise = &stream->given.noise};
   gs_adaptive_lay_out(&frame);
   stream->given.motion = frame.average.motion;
+  stream->given.light = ((const GsAdaptiveHistory *)stream->job.history)->light;
   Image output = frame_get(&dst);
   frame_free(&src);
   frame_free(&dst);

@@ -9,7 +9,7 @@ has_simulator = run_command(python, '-c', 'import pytest, av, cv2, skimage',
                             check: false).returncode() == 0
 paths = [meson.project_source_root() / 'training', meson.project_source_root() / 'bench']
 
-foreach name : ['noise', 'artefacts', 'changes', 'sharpening', 'look']
+foreach name : ['noise', 'artefacts', 'changes', 'streams', 'sharpening', 'look']
   command = ['sh', '-c', 'echo "needs pytest, PyAV, OpenCV and scikit-image"; exit 77']
   if has_simulator
     command = ['PYTHONPATH=' + ':'.join(paths), 'OPENBLAS_NUM_THREADS=1', python.full_path(), '-B',

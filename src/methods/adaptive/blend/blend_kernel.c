@@ -34,7 +34,7 @@ static void enlarge_row(int16_t *cells, int count, int shift, int16_t *out) {
 static void enlarge(const GsAdaptiveFrame *frame, int16_t *const weight[GS_BLENDS],
                     const int16_t *drift, const GsBlendRow *out) {
   int16_t *fine = weight[GS_BLEND_FINE], *coarse = weight[GS_BLEND_COARSE];
-  int count = frame->cells_x, shift = GS_CELL_BITS + frame->downscale;
+  int count = frame->cells_x, shift = GS_CELL_BITS + frame->effort.downscale;
   GS_EACH_VECTOR(x, count) {
     V16 excess = v16_sub(v16_load(coarse + x), v16_load(fine + x));
     v16_store(coarse + x, v16_mul_q15(v16_shl(v16_load(drift + x), 2), excess));

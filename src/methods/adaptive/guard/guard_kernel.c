@@ -40,7 +40,7 @@ static void measure(const GsGuard *guard, int channel, const int16_t *level,
   const int16_t *first[GS_SQUARE] = {a[0], a[1], a[2], a[3]};
   const int16_t *second[GS_SQUARE] = {b[0], b[1], b[2], b[3]};
   int16_t *gain = rows->gain, *energy = rows->energy;
-  int shift = GS_CELL_BITS + guard->frame->downscale - plane->shift_x;
+  int shift = GS_CELL_BITS + guard->frame->effort.downscale - plane->shift_x;
   if (shift == 1)
     find_gains(guard, channel, level, 1, gain);
   else if (shift == 2)
@@ -72,7 +72,7 @@ static void raise_cells(const GsGuard *guard, int channel, const GsGuardRows *ro
                         int16_t *cells) {
   const GsAdaptiveFrame *frame = guard->frame;
   /* The logarithm of the number of squares across a cell. */
-  int shift = frame->downscale - frame->average.plane[channel].shift_x;
+  int shift = frame->effort.downscale - frame->average.plane[channel].shift_x;
   const int16_t *energy = shift < 0 ? rows->gain : rows->energy;
   ptrdiff_t count = frame->cells_x;
   for (ptrdiff_t x = 0; shift < 0 && 2 * x < count; x += GS_LANES)

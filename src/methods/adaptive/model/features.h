@@ -15,11 +15,13 @@ typedef struct GsChannelMeasures {
 typedef struct GsCellMeasures {
   GsChannelMeasures channel[3];
   int16_t *gradient[2];      /* the prediction's finest activity across and down */
-  int16_t *line[2];          /* 8 x the strongest upright and level line in the difference */
+  int16_t *line[2];          /* 8 x the strongest vertical and horizontal line in the difference */
   int16_t *drift;            /* the mean of luma's prediction, less the frame's */
   int16_t *level;            /* the logarithm of luma's noise */
   int16_t *allowed;          /* the logarithm of the noise in luma that the guard allows for */
   int16_t *energy[2];        /* the guard's, of the difference in luma and in chroma */
+  int16_t *change;           /* since the last frame: see renewal.h */
+  int16_t *renewal;          /* one row for all: it is filled just before the model's output */
   int16_t *speed;            /* the vector's |x| + |y| */
   int16_t *state[GS_STATES]; /* from where the cell was in the last frame */
 } GsCellMeasures;

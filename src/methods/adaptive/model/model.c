@@ -27,7 +27,7 @@ static GsChromaScale per_chroma(const GsAdaptiveFrame *frame, int own, int class
 
 static void set_comparison(GsModel *model) {
   const GsAdaptiveFrame *frame = model->frame;
-  int first = frame->downscale;
+  int first = frame->effort.downscale;
   for (int size = 0; size < GS_HAAR_SIZES; size++) {
     float parts = size ? 1 : 4; /* that are added up */
     model->per_activity[size] =
@@ -46,8 +46,8 @@ static void set_comparison(GsModel *model) {
 /* Of a half cell's mean and detail, the less noisy counts more. */
 static void set_lines(GsModel *model) {
   const GsAdaptiveFrame *frame = model->frame;
-  float of_mean = per_noise(frame, 0, frame->downscale + 1, frame->downscale + 1);
-  float of_detail = per_noise(frame, 0, frame->downscale, frame->downscale);
+  float of_mean = per_noise(frame, 0, frame->effort.downscale + 1, frame->effort.downscale + 1);
+  float of_detail = per_noise(frame, 0, frame->effort.downscale, frame->effort.downscale);
   float mean = of_mean * of_mean / 2, both = mean + 2 * of_detail * of_detail;
   model->line_share = (int16_t)(GS_Q15_ONE * (mean / both));
   model->per_line = sqrtf(both) / 16;

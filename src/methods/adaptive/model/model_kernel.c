@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The trained model, a row of cells at a time. Every output is held within fixed bounds, so the
- * past's weight stays below 1 and no input can make the recursion run away. */
+ * history's weight stays below 1 and no input can make the recursion run away. */
+#include "methods/adaptive/guard/guard.h"
 #include "methods/adaptive/model/model.h"
 #include "methods/adaptive/vectors.h"
 
@@ -102,6 +103,8 @@ GS_INLINE void find_inputs(const GsModel *model, const GsCellMeasures *cells, pt
     V16 state = v16_load(cells->state[i] + x);
     in[GS_IN_VARIANCE + i] = i < GS_STATE_CARRIED ? log_deviation(state) : state;
   }
+  in[GS_IN_CHANGE] = compressed(size_at(cells->change + x), vf_splat(1.0F / GS_VALUE_ONE));
+  in[GS_IN_ENERGY] = compressed(size_at(cells->energy[0] + x), vf_splat(1.0F / GS_ENERGY_ONE));
 }
 
 /* ---- Hidden layers ---- */
@@ -183,17 +186,23 @@ static void mix(const GsAdaptiveFrame *frame, int step, int16_t *const around[3]
 
 /* ---- Outputs ---- */
 
-/* A Kalman filter's weight for the past, given the prediction's variance over the frame's. */
-GS_INLINE V16 history_weight(V16 variance, V16 change, int most) {
-  VF error = vf_mul(scaled(variance, 1.0F / 32768),
+/* A Kalman filter's weight for the history, given the prediction's variance over the frame's. The
+ * less of the frame is new, the less it has to add. */
+GS_INLINE V16 history_weight(V16 variance, VF renewal, V16 change, V16 most) {
+  VF error = vf_mul(vf_mul(vf_from_v16(variance), renewal),
                     vf_exp2(v16_shl(value_within(change, GS_MIN_CHANGE, GS_MAX_CHANGE), 1)));
   VF weight = vf_div(vf_splat(GS_Q15_ONE + DEAD_ZONE), vf_add(vf_splat(1), error));
-  return v16_within(v16_from_vf(vf_sub(weight, vf_splat(DEAD_ZONE))), 0, most);
+  return v16_clamp(v16_from_vf(vf_sub(weight, vf_splat(DEAD_ZONE))), v16_zero(), most);
 }
 
-GS_INLINE V16 variance_after(V16 variance, V16 past) {
-  V16 now = v16_sub(v16_splat(GS_Q15_ONE), past);
-  return v16_add_sat(v16_mul_q15(v16_mul_q15(past, past), variance), v16_mul_q15(now, now));
+/* The noise that the frame repeats is in the average already. Its covariance with the average is
+ * taken to be the average's variance, as it is under the best weights. */
+GS_INLINE V16 variance_after(V16 variance, V16 past, V16 repeated) {
+  V16 now = v16_sub(v16_splat(GS_Q15_ONE), past), shared = v16_mul_q15(now, repeated);
+  V16 added = v16_sub(v16_mul_q15(now, now), v16_mul_q15(v16_mul_q15(now, now), variance));
+  /* past^2 + 2 past shared + now^2 is 1 - 2 past (now - shared), which is exact for a repeat. */
+  V16 lost = v16_mul_q15(v16_mul_q15(past, variance), v16_sub(now, shared));
+  return v16_max(v16_add_sat(v16_sub(variance, v16_add(lost, lost)), added), v16_splat(1));
 }
 
 /* A threshold goes with the noise that the average has left. */
@@ -226,13 +235,18 @@ GS_INLINE void use_outputs(const GsModel *model, const GsCellMeasures *cells, pt
                            const V16 out[GS_OUTPUTS], int16_t *const weight[GS_BLENDS]) {
   const GsAdaptiveFrame *frame = model->frame;
   const GsSamples *state = frame->average.state;
-  V16 variance[GS_BLENDS];
+  V16 variance[GS_BLENDS], renewal = v16_load(cells->renewal + x);
+  V16 repeated = v16_sub(v16_splat(GS_Q15_ONE), renewal);
+  /* The memory is counted in new observations, so a repeat does not shorten it. */
+  int room = (int)(frame->max_history_weight * (1 / GS_MAX_HISTORY_WEIGHT - 1));
+  V16 most = v16_add_sat(v16_splat(frame->max_history_weight), v16_scale(repeated, room));
+  VF per_variance = scaled(renewal, 1.0F / 32768 / 32768);
   GS_UNROLL for (int i = 0; i < GS_BLENDS; i++) {
     V16 before = v16_load(cells->state[GS_STATE_VARIANCE + i] + x);
-    V16 past = history_weight(before, out[GS_OUT_CHANGE + i], frame->max_history_weight);
+    V16 past = history_weight(before, per_variance, out[GS_OUT_CHANGE + i], most);
     past = v16_min(past, v16_load(weight[i] + x));
     v16_store(weight[i] + x, past);
-    variance[i] = variance_after(before, past);
+    variance[i] = variance_after(before, past, repeated);
   }
   if (y < 0)
     return;

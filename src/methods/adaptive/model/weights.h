@@ -6,15 +6,16 @@
 
 #include "network/network.h"
 
-#define GS_SCALES 4       /* the picture, and each halving of it */
+#define GS_SCALES 4       /* pyramid levels, the picture's own size included */
 #define GS_MODEL_WIDTH 16 /* of the hidden layers */
 #define GS_CARRIED 3      /* values that the model hands to the next frame, along the motion */
 #define GS_TILTS 2
-#define GS_MAX_HISTORY_WEIGHT 0.97 /* the past's largest weight in the average */
-/* Where that may be this much, smoothing luma's halvings gains next to nothing. It is then left
- * out, unless the logarithm of the noise in the first halving's low class is over this. */
+/* The history's largest weight in the average, where the frame's noise is new. */
+#define GS_MAX_HISTORY_WEIGHT 0.97
+/* Where the history's weight may be this much, coarse luma is denoised only if the noise that
+ * averaging leaves there passes the table's `blotchy`. */
 #define GS_LONG_HISTORY_WEIGHT 0.85
-#define GS_BLOTCHY 6.5F
+#define GS_LEFT_BY_AVERAGING (-1.5F) /* the logarithm of what eight frames leave of fresh noise */
 #define GS_DEAD_ZONE 0.0625F /* lets the history weight reach 0, so that a cut leaves no ghost */
 #define GS_LOG_FLOOR 0.125F  /* added to an input's ratio to the noise before its logarithm, */
 #define GS_MAX_LOG 6         /* which is at most this */
@@ -32,7 +33,7 @@ enum { GS_OF_FRAME, GS_OF_PREDICTION, GS_OF_DIFFERENCE, GS_ACTIVITIES };
 enum {
   GS_IN_LUMA_ACTIVITY,                              /* logarithms, by size */
   GS_IN_LUMA_DRIFT = GS_HAAR_SIZES * GS_ACTIVITIES, /* the difference's mean, likewise */
-  GS_IN_LINE,                                       /* upright and level, in the difference */
+  GS_IN_LINE,                                       /* vertical and horizontal, in the difference */
   GS_IN_ORIENTATION = GS_IN_LINE + 2,            /* the prediction's detail across over that down */
   GS_IN_CHROMA_ACTIVITY = GS_IN_ORIENTATION + 1, /* but for the finest size */
   GS_IN_CHROMA_DRIFT = GS_IN_CHROMA_ACTIVITY + 2 * GS_ACTIVITIES,
@@ -40,7 +41,9 @@ enum {
   GS_IN_SPEED,
   GS_IN_VARIANCE, /* half the logarithm of the share of the noise's that each blend has left */
   GS_IN_CARRIED = GS_IN_VARIANCE + GS_BLENDS,
-  GS_INPUTS = GS_IN_CARRIED + GS_CARRIED,
+  GS_IN_CHANGE = GS_IN_CARRIED + GS_CARRIED, /* since the last frame: see renewal.h */
+  GS_IN_ENERGY,                              /* of luma's difference, as the guard measures it */
+  GS_INPUTS,
 };
 
 /* The maps that steer the spatial steps. The thresholds go by octave. All are logarithms but the
@@ -74,18 +77,20 @@ enum {
 
 /* The `frame` layer runs once a frame. It gives the input layer's biases, and then the logarithm of
  * a factor on luma's and on chroma's thresholds at each scale. */
-enum { GS_FRAME_FEATURES = 12, GS_FRAME_OUTPUTS = GS_MODEL_WIDTH + 2 * GS_SCALES };
+enum { GS_FRAME_FEATURES = 14, GS_FRAME_OUTPUTS = GS_MODEL_WIDTH + 2 * GS_SCALES };
 
 typedef struct GsAdaptiveWeights {
   /* Once a frame, from the format and the kind of noise: to the input layer's biases, then to a
    * factor on luma's and chroma's thresholds at each scale. */
   GsLayer frame;
-  GsLayer input, near, wide, output; /* effort=fast has no `wide` */
+  GsLayer input, near, wide, output; /* `wide` is the second mixer, if there is one */
   /* The depthwise 3x3 filters before `near` and, a cell apart, before `wide`: fractions of 15 bits.
    */
   int16_t taps[2][GS_MODEL_WIDTH][9];
   /* For luma and chroma, by frequency: the logarithm of the threshold over the noise there. */
   float thresholds[2][GS_SCALES][16];
+  float blotchy;      /* a logarithm of noise in working samples: see GS_LONG_HISTORY_WEIGHT */
+  float guess_weight; /* for the motion search: see GsSearch */
 } GsAdaptiveWeights;
 
 extern const GsAdaptiveWeights gs_adaptive_weights, gs_adaptive_fast_weights;

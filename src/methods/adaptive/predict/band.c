@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "methods/adaptive/model/features.h"
+#include "methods/adaptive/light/light.h"
+#include "methods/adaptive/renewal/renewal.h"
 
 #define ABOVE (GS_MOTION_REACH + GS_MOTION_HALO)
 
@@ -30,6 +31,7 @@ GsBandMotion gs_take_band_motion(GsArena *arena, const GsPicture *picture, int d
   motion.vectors = gs_arena_take(arena, width / GS_BLOCK * sizeof *motion.vectors);
   motion.noise = gs_arena_take(arena, width / GS_BLOCK * sizeof *motion.noise);
   motion.means = gs_arena_row(arena, width / GS_CELL);
+  gs_arena_rows(arena, motion.differences, GS_BLOCK / GS_CELL >> downscale, width / GS_CELL);
   motion.runs = gs_arena_take(arena, (width / GS_BLOCK + 1) * sizeof *motion.runs);
   motion.speed = gs_arena_row(arena, width / GS_CELL);
   for (int i = 0; i < 2 && downscale; i++)
@@ -58,17 +60,30 @@ static void read_band(const GsAdaptiveFrame *frame, int band, bool owned, const 
 
 static void view_luma(const GsAdaptiveFrame *frame, int16_t *const rows[GS_BLOCK],
                       int16_t *const *halved, int16_t *view[GS_BLOCK]) {
-  memcpy(view, frame->downscale ? halved : rows, (GS_BLOCK >> frame->downscale) * sizeof *view);
-  for (int y = 0; y < GS_BLOCK / 2 && frame->downscale; y++)
+  memcpy(view, frame->effort.downscale ? halved : rows,
+         (GS_BLOCK >> frame->effort.downscale) * sizeof *view);
+  for (int y = 0; y < GS_BLOCK / 2 && frame->effort.downscale; y++)
     gs_feature_kernels(frame->job->simd)
         ->reduce(rows + 2 * y, 1, 1, view[y], filled_width(&frame->job->src) / 2);
 }
 
-/* By the cell below and to the right of each block's centre. */
+/* The mean difference of the probes in what is searched for as one block. */
+static float mean_difference(const GsAdaptiveFrame *frame, const GsBandMotion *motion, int column) {
+  int rows = gs_block_cells(frame), first = column * rows, sum = 0;
+  int count = gs_index_within(first + GS_BLOCK / GS_CELL - 1, frame->cells_x) + 1 - first;
+  for (int y = 0; y < rows; y++)
+    for (int x = first; x < first + count; x++)
+      sum += motion->differences[y][x];
+  return (float)sum / (float)(rows * count * GS_PROBES);
+}
+
+/* By the cell below and to the right of each block's centre. A repeated block gets 0. */
 static void find_block_noise(const GsAdaptiveFrame *frame, int band, const GsBandMotion *motion) {
-  int downscale = frame->downscale, cells = gs_block_cells(frame);
+  int downscale = frame->effort.downscale, cells = gs_block_cells(frame);
   GsMapRows map = gs_map_rows(frame, band * cells + cells / 2);
   float of_means = frame->noise->spectrum[0][downscale ? GS_CLASS_COARSE : GS_CLASS_HALF_LOW];
+  float of_repeat =
+      GS_REPEATED_CHANGE * GS_NOISE_DIFFERENCE * gs_exp2(gs_probe_noise(frame) - of_means);
   gs_feature_kernels(frame->job->simd)
       ->reduce(motion->now + cells / 2 * GS_CELL, GS_CELL_BITS, GS_CELL_BITS, motion->means,
                frame->cells_x);
@@ -76,8 +91,10 @@ static void find_block_noise(const GsAdaptiveFrame *frame, int band, const GsBan
     int x = column * cells + cells / 2;
     float level = of_means + gs_real(gs_level_of(frame, motion->means[x]) + map.above[x] +
                                      ((map.below[x] - map.above[x]) * map.way >> 15));
-    level = level < GS_SAMPLE_DEPTH ? level : GS_SAMPLE_DEPTH;
-    motion->noise[column] = 1 + (int32_t)gs_exp2(2 * (level - 1 - (float)downscale));
+    float noise = gs_exp2(level < GS_SAMPLE_DEPTH ? level : GS_SAMPLE_DEPTH);
+    bool repeated = mean_difference(frame, motion, column) < of_repeat * noise;
+    motion->noise[column] =
+        repeated ? 0 : 1 + (int32_t)(noise * noise / (float)(4 << 2 * downscale));
   }
 }
 
@@ -89,14 +106,22 @@ static const int16_t **rows_in_reach(const GsSamples *plane, int band,
   return table + ABOVE;
 }
 
-static void search(const GsAdaptiveFrame *frame, int band, const GsBandMotion *motion) {
+/* A change of light would pass for motion, so it is undone first, in the `spare` rows. */
+static void search(const GsAdaptiveFrame *frame, int band, const GsBandMotion *motion,
+                   int16_t *const *spare) {
+  bool relit = gs_light_changes(frame->light);
+  int width = filled_width(&frame->job->src) >> frame->effort.downscale;
+  for (int y = 0; y < GS_BLOCK >> frame->effort.downscale && relit; y++)
+    gs_light_kernels(frame->job->simd)
+        ->apply(gs_light_reversed(frame->light), motion->now[y], width, spare[y]);
   const int16_t *table[GS_BLOCK + 2 * ABOVE];
   find_block_noise(frame, band, motion);
-  GsBlockRow row = {(const int16_t *const *)motion->now,
+  GsBlockRow row = {(const int16_t *const *)(relit ? spare : motion->now),
                     rows_in_reach(&frame->history.searched, band, table),
-                    frame->downscale,
+                    frame->effort.downscale,
                     band,
                     motion->noise,
+                    frame->weights->guess_weight,
                     motion->ahead};
   gs_search_row(frame->job->simd, &row, &frame->history.motion, motion->vectors);
 }
@@ -107,9 +132,7 @@ static void predict(const GsAdaptiveFrame *frame, int band, int chroma, const Gs
                     GsBandRows *rows) {
   const GsSamples *past = &frame->history.plane[chroma];
   const int16_t *table[2][GS_BLOCK + 2 * ABOVE];
-  GsFetchedRow row = {.taps = chroma             ? 2
-                              : frame->downscale ? 4
-                                                 : 6,
+  GsFetchedRow row = {.taps = chroma ? 2 : frame->effort.luma_taps,
                       .shift_x = past->shift_x,
                       .shift_y = past->shift_y,
                       .ahead = motion->ahead};
@@ -121,8 +144,20 @@ static void predict(const GsAdaptiveFrame *frame, int band, int chroma, const Gs
       ->fetch_row(&row, motion->vectors, frame->history.motion.columns);
 }
 
+static void follow_light(const GsAdaptiveFrame *frame, const GsBandRows *rows) {
+  for (int c = 0; c < frame->channels && gs_light_changes(frame->light); c++) {
+    const GsSamples *plane = &frame->history.plane[c];
+    GsLight light = {frame->light.gain, (int16_t)(c ? 0 : frame->light.offset)};
+    int width = frame->history.motion.columns * GS_BLOCK >> plane->shift_x;
+    for (int y = 0; y < GS_BLOCK >> plane->shift_y; y++)
+      gs_light_kernels(frame->job->simd)
+          ->apply(light, rows->prediction[c][y], width, rows->prediction[c][y]);
+  }
+}
+
 static void find_runs(const GsAdaptiveFrame *frame, GsBandMotion *motion) {
-  const int bits = GS_SUBPIXEL_BITS + GS_CELL_BITS + frame->downscale, half = 1 << (bits - 1);
+  const int bits = GS_SUBPIXEL_BITS + GS_CELL_BITS + frame->effort.downscale,
+            half = 1 << (bits - 1);
   int cells = gs_block_cells(frame), count = 0;
   GsCellRun last = {.dx = INT16_MAX};
   for (int column = 0; column < frame->history.motion.columns; column++) {
@@ -145,16 +180,20 @@ static void expect_band(GsAhead *ahead, const GsSamples *plane, int band, int fu
 /* In the order of their use, up to the search in the next band. */
 static void expect_memory(const GsAdaptiveFrame *frame, int band, GsAhead *ahead) {
   int cells = gs_block_cells(frame);
-  for (int c = !frame->downscale; c < frame->channels; c++)
+  for (int c = !frame->effort.downscale; c < frame->channels; c++)
     expect_band(ahead, &frame->history.plane[c], band, GS_MOTION_HALO);
   for (int i = 0; i < GS_STATES; i++)
     gs_expect_samples(ahead, &frame->history.state[i], band * cells + 1, cells);
   for (int i = 0; i < GS_STATES; i++)
     gs_expect_samples(ahead, &frame->average.state[i], band * cells - 1, cells);
+  for (int i = 0; i < GS_PROBES; i++) {
+    gs_expect_samples(ahead, &frame->history.probe[i], (band + 1) * cells, cells);
+    gs_expect_samples(ahead, &frame->average.probe[i], (band + 1) * cells, cells);
+  }
   for (int i = 0; i < GS_MAPS && frame->map[i].data; i++)
     if (gs_uses_map(frame, i))
       gs_expect_samples(ahead, &frame->map[i], band * cells - 1, cells);
-  for (int c = 0; c < frame->channels && !frame->downscale; c++) /* fast has no time to spare */
+  for (int c = 0; c < frame->channels && frame->effort.prefetches_average; c++)
     expect_band(ahead, &frame->average.plane[c], band, 0);
   gs_expect_picture(ahead, &frame->job->src, (band + 1) * GS_BLOCK, GS_BLOCK);
   expect_band(ahead, &frame->history.searched, band + 1, GS_BLOCK);
@@ -166,11 +205,16 @@ void gs_load_band(const GsAdaptiveFrame *frame, int band, bool owned, GsBandRows
   read_band(frame, band, owned, rows);
   expect_memory(frame, band, motion->ahead);
   view_luma(frame, rows->now[0], motion->halved[0], motion->now);
+  for (int i = 0, cells = gs_block_cells(frame); i < cells; i++)
+    gs_renewal_kernels(frame->job->simd)
+        ->compare(frame, band * cells + i, owned, motion->now + i * GS_CELL,
+                  motion->differences[i]);
   if (frame->max_history_weight) {
-    search(frame, band, motion);
+    search(frame, band, motion, rows->prediction[0]);
     for (int c = 0; c < 2 && c < frame->channels; c++)
       predict(frame, band, c, motion, rows);
-  } else { /* a frame without a past is its own prediction */
+    follow_light(frame, rows);
+  } else { /* a frame without a history is its own prediction */
     memset(motion->vectors, 0, bytes);
     memcpy(rows->prediction, rows->now, sizeof rows->now);
   }

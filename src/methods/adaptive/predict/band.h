@@ -17,10 +17,11 @@ typedef struct GsCellRun {
 typedef struct GsBandMotion {
   GsVector *vectors;
   int32_t *noise;
-  GsCellRun *runs; /* and one that begins after the last cell */
-  int16_t *speed;  /* by cell: the vector's |x| + |y| */
-  int16_t *means;  /* scratch */
-  /* Luma at the size at which it is searched and measured: see GsAdaptiveFrame's `downscale`. */
+  GsCellRun *runs;                          /* and one that begins after the last cell */
+  int16_t *speed;                           /* by cell: the vector's |x| + |y| */
+  int16_t *means;                           /* scratch */
+  int16_t *differences[GS_BLOCK / GS_CELL]; /* of each cell's probes from the last frame's */
+  /* Luma at the size at which it is searched and measured: see GsEffortSettings's `downscale`. */
   int16_t *now[GS_BLOCK], *prediction[GS_BLOCK];
   int16_t *halved[2][GS_BLOCK / 2];
   GsAhead *ahead;

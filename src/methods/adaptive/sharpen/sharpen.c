@@ -40,7 +40,7 @@ GsSharpening gs_sharpening_for(const GsAdaptiveFrame *frame) {
   double lasting = 1 - gs_exp2(2 * frame->noise->fresh_noise);
   double of_noise = FRESH_NOISE + LASTING_NOISE * fmax(lasting - DOUBTFUL_SHARE, 0);
   /* A codec that leaves steps between its blocks has errors as large everywhere. */
-  double least = ROUNDING * (1 << (GS_SAMPLE_DEPTH - 8)) + frame->look.blocking;
+  double least = ROUNDING * (1 << (GS_SAMPLE_DEPTH - 8)) + frame->noise->blocking;
   return (GsSharpening){
       .gain = (float)(lambda * SLOPE * SHARP),
       .slope = (float)(lambda * SLOPE),

@@ -17,7 +17,8 @@ static void prepare(const GsAdaptiveFrame *frame, int cell_row, const GsSharpene
   const int16_t *noise = gs_samples_row(&frame->map[GS_MAP_NOISE_LEFT], cell_row);
   GS_EACH_VECTOR(x, frame->cells_x) {
     V16 sum = v16_exp2(v16_load(noise + x), GS_TILE_SUM_BITS * GS_VALUE_ONE);
-    v16_store_repeated(sharpener->noise + (x << frame->downscale), sum, frame->downscale);
+    v16_store_repeated(sharpener->noise + (x << frame->effort.downscale), sum,
+                       frame->effort.downscale);
   }
 }
 

@@ -7,7 +7,8 @@
 GS_DEFINE_DISPATCH(GsShrinkKernels, gs_shrink_kernels, gs_shrink)
 GS_DEFINE_DISPATCH(GsThresholdKernels, gs_threshold_kernels, gs_threshold)
 
-/* The logarithm of a frequency's threshold, in the transform's units, before the model's say. */
+/* The logarithm of a frequency's threshold, in the transform's units. Each cell's map is added
+ * to it later. */
 static float factor_of(const GsAdaptiveFrame *frame, int channel, int level, int frequency,
                        bool cored) {
   static const float transform_gain[2] = {1, 0.6142232F}; /* at even and odd frequencies */
@@ -26,8 +27,8 @@ GsShrinkage gs_shrinkage_for(const GsAdaptiveFrame *frame, int chroma, int level
   /* Only luma's finest scale gains much from more windows. */
   GsShrinkage result = {.map = {first + maps[chroma][scale][0], first + maps[chroma][scale][1],
                                 !chroma && level < GS_TILTS ? GS_MAP_TILT + level : -1},
-                        .staggered = !chroma && !level && !frame->downscale,
-                        .cored = chroma && !level && frame->downscale};
+                        .grids = chroma || level ? GS_GRID_EVEN : frame->effort.finest_luma_grids,
+                        .cored = chroma && !level && frame->effort.cores_finest_chroma};
   float factor[2][16], most = GS_LOG_OF_ZERO;
   for (int plane = 0; plane <= chroma; plane++) {
     for (int i = 1; i < 16; i++) {

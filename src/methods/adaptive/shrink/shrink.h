@@ -13,7 +13,7 @@ typedef struct GsShrinkage {
   int map[3];           /* for the low and the high frequencies, and their tilt or -1 */
   int16_t offset;       /* added to the first two, gives the logarithm of the largest threshold */
   int16_t share[2][16]; /* by plane, each frequency's threshold as a fraction of that */
-  bool staggered;       /* there are as many windows again, halfway between those */
+  int grids;            /* GS_GRID_EVEN, GS_GRID_ODD or both */
   bool cored; /* no windows: each sample's difference from its 3x3 blur counts as frequency 15 */
 } GsShrinkage;
 

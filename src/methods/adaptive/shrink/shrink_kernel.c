@@ -53,8 +53,8 @@ GS_INLINE V16 noise_in(V16 value, V16 threshold) {
 /* The windows run this far ahead of the pixels: a whole number of vectors, and at least 2. */
 #define AHEAD (GS_LANES < 2 ? 2 : GS_LANES)
 
-/* Window w of the first grid has the columns from 2 w - 2 on, and begins in rows 0 and 2 of a
- * batch. The second grid lies a column to the left of that, and a row further down. */
+/* Window w of the even grid has the columns from 2 w - 2 on, and begins in rows 0 and 2 of a
+ * batch. The odd grid lies a column to the left of that, and a row further down. */
 #define COLUMNS 5
 
 /* The noise in each row of a batch and each column of both grids, for a stretch of windows. */
@@ -72,7 +72,7 @@ typedef struct Batch {
 
 /* Constant wherever it is used. */
 typedef struct Grid {
-  int second; /* 0 or 1 */
+  int second; /* 1 for the odd grid */
   int grids;  /* in all */
   bool halves_differ;
 } Grid;
@@ -142,14 +142,17 @@ GS_INLINE void find_in_grid(const Batch *batch, Grid grid, ptrdiff_t first, int 
       from_frequencies(frequency, samples, 1 / (RAW_GAIN * 4 * grid.grids));
       GS_UNROLL for (int k = 0; k < 4; k++) {
         int16_t *noise = found->noise[y][k + 1 - grid.second] + at;
-        v16_store(noise, grid.second && k ? v16_add(samples[k], v16_load(noise)) : samples[k]);
+        v16_store(noise, grid.grids == 2 && grid.second && k ? v16_add(samples[k], v16_load(noise))
+                                                             : samples[k]);
       }
     }
   }
 }
 
 static void find_noise(const Batch *batch, int first, int count, Found *found, int at) {
-  if (batch->shrinker->shrinkage->staggered) {
+  if (batch->shrinker->shrinkage->grids == GS_GRID_ODD) {
+    find_in_grid(batch, (Grid){1, 1, false}, first, count, found, at);
+  } else if (batch->shrinker->shrinkage->grids != GS_GRID_EVEN) {
     find_in_grid(batch, (Grid){0, 2, false}, first, count, found, at);
     find_in_grid(batch, (Grid){1, 2, false}, first, count, found, at);
   } else if (batch->thresholds->halves_differ) {
@@ -163,9 +166,10 @@ static void find_noise(const Batch *batch, int first, int count, Found *found, i
 GS_INLINE void subtract_noise(const int16_t *in, ptrdiff_t odd,
                               int16_t noise[COLUMNS][AHEAD + STRETCH], int grids, int count,
                               bool finest, const int16_t *whole, int16_t *out) {
+  const int first = grids & GS_GRID_ODD ? 0 : 1, end = grids & GS_GRID_EVEN ? COLUMNS : COLUMNS - 1;
   GS_NO_UNROLL for (ptrdiff_t i = 0; i < count; i += GS_LANES) {
     V16 left[2] = {v16_load(in + i), v16_load(in + odd + i)};
-    GS_UNROLL for (int k = 2 - grids; k < COLUMNS; k++) left[1 - k % 2] =
+    GS_UNROLL for (int k = first; k < end; k++) left[1 - k % 2] =
         v16_sub(left[1 - k % 2], v16_load(noise[k] + i + (4 - k) / 2));
     if (finest) {
       v16_store2(out + 2 * i, (V16[]){v16_working_sample(left[0]), v16_working_sample(left[1])});
@@ -196,12 +200,15 @@ static void shrink(const GsShrinker *shrinker, const GsThresholds *thresholds, i
     for (int y = 0; y < GS_BATCH_ROWS; y++) {
       const int16_t *in = shrinker->rows[y] + first;
       int16_t *to = out[y] + 2 * first;
-      if (shrinker->shrinkage->staggered)
-        subtract_noise(in, shrinker->odd, found.noise[y], 2, count, true, NULL, to);
+      if (shrinker->shrinkage->grids == GS_GRID_ODD)
+        subtract_noise(in, shrinker->odd, found.noise[y], GS_GRID_ODD, count, true, NULL, to);
+      else if (shrinker->shrinkage->grids != GS_GRID_EVEN)
+        subtract_noise(in, shrinker->odd, found.noise[y], GS_GRID_EVEN | GS_GRID_ODD, count, true,
+                       NULL, to);
       else if (finest)
-        subtract_noise(in, shrinker->odd, found.noise[y], 1, count, true, NULL, to);
+        subtract_noise(in, shrinker->odd, found.noise[y], GS_GRID_EVEN, count, true, NULL, to);
       else
-        subtract_noise(in, shrinker->odd, found.noise[y], 1, count, false,
+        subtract_noise(in, shrinker->odd, found.noise[y], GS_GRID_EVEN, count, false,
                        gs_samples_row(shrinker->plane, top + y) + 2 * first, to);
     }
   }

@@ -70,7 +70,8 @@ static void find_thresholds(const GsAdaptiveFrame *frame, const GsShrinker *shri
   const GsSamples *plane = shrinker->plane;
   const int16_t offset = shrinkage->offset;
   /* The logarithms of a window's size in cells. */
-  int bits_x = plane->shift_x - frame->downscale, bits_y = plane->shift_y - frame->downscale;
+  int bits_x = plane->shift_x - frame->effort.downscale,
+      bits_y = plane->shift_y - frame->effort.downscale;
   int rows[2];
   for (int half = 0; half < 2; half++)
     rows[half] = (y + 2 * half + 2) * (1 << plane->shift_y) / gs_cell_size(frame);

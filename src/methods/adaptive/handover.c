@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The pixels and the vectors are the same for every effort, and only the cells differ. */
+#include "methods/adaptive/handover.h"
+
+#include <string.h>
+
+#include "methods/adaptive/layout.h"
+#include "methods/adaptive/pyramid.h"
+
+/* Each new cell takes the value of the old one at its top left. `spare` has the new shape. */
+static void resize_cells(const GsSamples *old, const GsSamples *spare, const GsSamples *out) {
+  for (int y = 0; y < out->height; y++) {
+    const int16_t *from = gs_samples_row(old, y * old->height / out->height);
+    for (int x = 0; x < out->width; x++)
+      gs_samples_row(spare, y)[x] = from[x * old->width / out->width];
+  }
+  for (int y = 0; y < out->height; y++) {
+    memcpy(gs_samples_row(out, y), gs_samples_row(spare, y), out->width * sizeof *out->data);
+    gs_row_extend(gs_samples_row(out, y), out->width, GS_CELL_MARGIN);
+  }
+}
+
+static void clear_cells(const GsSamples *cells) {
+  size_t count = cells->height * cells->pitch + GS_CELL_MARGIN;
+  memset(cells->data - GS_CELL_MARGIN, 0, count * sizeof *cells->data);
+}
+
+/* The carried values mean nothing to another model. The probes are cleared too, so this one frame
+ * counts as new everywhere. */
+void gs_take_over_history(const GsAdaptiveFrame *frame, GsEffort earlier) {
+  GsJob job = *frame->job;
+  job.params.effort = earlier;
+  GsAdaptiveFrame before = {.job = &job, .noise = frame->noise};
+  gs_adaptive_lay_out(&before);
+
+  const GsAverage *history = &frame->history;
+  for (int i = 0; i < GS_STATE_CARRIED; i++)
+    resize_cells(&before.history.state[i], &frame->average.state[i], &history->state[i]);
+  for (int i = GS_STATE_CARRIED; i < GS_STATES; i++)
+    clear_cells(&history->state[i]);
+  for (int i = 0; i < GS_PROBES; i++)
+    clear_cells(&history->probe[i]);
+  if (frame->effort.downscale)
+    gs_halve_rows(frame, history->plane, &history->searched, 0, history->searched.height,
+                  GS_ROW_MARGIN);
+}

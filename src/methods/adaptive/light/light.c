@@ -1,0 +1,126 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Fits a straight line to the change of brightness in short runs of pixels, over their brightness.
+ * A run's own noise would show in both and bias the slope, so its brightness is read from a partner
+ * a few rows away. */
+#include "methods/adaptive/light/light.h"
+
+#include <math.h>
+
+#include "simd/cpu.h"
+
+GS_DEFINE_DISPATCH(GsLightKernels, gs_light_kernels, gs_light)
+
+enum { ROWS = 12, COLUMNS = 16, RUNS = 2 * ROWS * COLUMNS, PARTNER_ROWS = 5, MIN_RUNS = 24 };
+
+#define ROUNDS 3     /* of fitting to the runs that lie within */
+#define INLIER 4.0F  /* this many median residuals of the last line */
+#define CERTAINTY 16 /* the squared size of a change that counts, in standard errors */
+/* In working samples. A picture whose brightness varies by less says little about a gain. */
+#define FAINT_CONTRAST 64.0F
+#define MAX_GAIN 0.25F
+#define MAX_OFFSET 1024.0F
+
+typedef struct Runs {
+  int count;
+  float brightness[RUNS], change[RUNS];
+} Runs;
+
+static float mean_of(const int16_t *row, int count) {
+  int sum = 0;
+  for (int x = 0; x < count; x++)
+    sum += row[x];
+  return (float)sum / (float)count;
+}
+
+/* Adds the runs of row y and of its partner. Returns how many there would be without motion. */
+static int add_runs(const GsJob *job, GsWindow window, const GsSamples *past,
+                    const GsMotionField *motion, int y, Runs *runs) {
+  GsArena arena = {job->scratch, 0};
+  int16_t *rows[2][3];
+  for (int i = 0; i < 2; i++) {
+    gs_arena_rows(&arena, rows[i], 3, past->width);
+    if (job->src.format->family != GS_RGB)
+      rows[i][1] = rows[i][2] = NULL;
+    gs_sample_kernels(job->simd)->read(&job->src, window, y + i * PARTNER_ROWS, rows[i], NULL);
+  }
+  int columns = past->width / GS_BLOCK < COLUMNS ? past->width / GS_BLOCK : COLUMNS;
+  for (int column = 0; column < columns; column++) {
+    int length = past->width / columns, left = column * length;
+    GsVector vector =
+        motion->vectors[y / GS_BLOCK * motion->columns + (left + length / 2) / GS_BLOCK];
+    for (int i = 0; i < 2 && !vector.x && !vector.y; i++) {
+      float now = mean_of(rows[i][0] + left, length);
+      float before = mean_of(gs_samples_row(past, y + i * PARTNER_ROWS) + left, length);
+      runs->change[runs->count + i] = now - before;
+      runs->brightness[runs->count + 1 - i] = (now + before) / 2;
+    }
+    runs->count += !vector.x && !vector.y ? 2 : 0;
+  }
+  return 2 * columns;
+}
+
+typedef struct Line {
+  float brightness, change; /* a point on it */
+  float slope;
+  bool certain;
+} Line;
+
+static float residual(const Runs *runs, int i, Line line) {
+  return runs->change[i] - line.change - line.slope * (runs->brightness[i] - line.brightness);
+}
+
+/* Rounded up to a power of the square root of 2, and at least half a working sample. */
+static float median_residual(const Runs *runs, Line line) {
+  for (int step = -2;; step++) {
+    float size = gs_exp2((float)step / 2);
+    int within = 0;
+    for (int i = 0; i < runs->count; i++)
+      within += fabsf(residual(runs, i, line)) <= size;
+    if (2 * within > runs->count)
+      return size;
+  }
+}
+
+/* Least squares, without the runs that are far from the last line. */
+static Line refitted(const Runs *runs, Line last) {
+  float median = median_residual(runs, last);
+  double count = 0, x = 0, y = 0, xx = 0, xy = 0;
+  for (int i = 0; i < runs->count; i++) {
+    if (fabsf(residual(runs, i, last)) <= INLIER * median) {
+      double brightness = runs->brightness[i], change = runs->change[i];
+      count++, x += brightness, y += change;
+      xx += brightness * brightness, xy += brightness * change;
+    }
+  }
+  double spread = xx - x * x / count + count * FAINT_CONTRAST * FAINT_CONTRAST;
+  double slope = (xy - x * y / count) / spread, deviation = 1.48 * median; /* as if Gaussian */
+  return (Line){(float)(x / count), (float)(y / count), (float)slope,
+                y * y / count + slope * slope * spread > CERTAINTY * deviation * deviation};
+}
+
+GsLight gs_measure_light(const GsJob *job, GsWindow window, const GsSamples *past,
+                         const GsMotionField *motion) {
+  Runs runs = {0};
+  int rows = past->height / (2 * PARTNER_ROWS), all = 0;
+  rows = rows < ROWS ? rows : ROWS;
+  for (int row = 0; row < rows; row++) {
+    int y = (2 * row + 1) * (past->height - PARTNER_ROWS) / (2 * rows);
+    all += add_runs(job, window, past, motion, y, &runs);
+  }
+  if (runs.count < MIN_RUNS || 2 * runs.count < all)
+    return (GsLight){0};
+
+  Line line = {0};
+  for (int round = 0; round < ROUNDS; round++)
+    line = refitted(&runs, line);
+  float offset = line.change - line.slope * line.brightness;
+  if (!line.certain || fabsf(line.slope) > MAX_GAIN || fabsf(offset) > MAX_OFFSET)
+    return (GsLight){0};
+  return (GsLight){(int16_t)lroundf(line.slope * GS_Q15_ONE), (int16_t)lroundf(4 * offset)};
+}
+
+GsLight gs_light_reversed(GsLight light) {
+  int whole = GS_Q15_ONE + light.gain;
+  return (GsLight){(int16_t)(-light.gain * GS_Q15_ONE / whole),
+                   (int16_t)(-light.offset * GS_Q15_ONE / whole)};
+}

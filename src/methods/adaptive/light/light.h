@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Follows a fixed camera's changes of exposure and light with a gain, so that the running average
+ * need not be forgotten. */
+#pragma once
+
+#include "methods/adaptive/frame.h"
+
+/* From the average `past` to the job's picture, in the places where `motion` found none. It is no
+ * change unless the picture shows one beyond doubt. Uses the job's scratch. */
+GsLight gs_measure_light(const GsJob *job, GsWindow window, const GsSamples *past,
+                         const GsMotionField *motion);
+
+static inline bool gs_light_changes(GsLight light) { return light.gain || light.offset; }
+
+/* The change that undoes this one. */
+GsLight gs_light_reversed(GsLight light);
+
+typedef struct GsLightKernels {
+  /* `out` may be `row`. */
+  void (*apply)(GsLight light, const int16_t *row, int width, int16_t *out);
+} GsLightKernels;
+
+const GsLightKernels *gs_light_kernels(GsSimd simd);

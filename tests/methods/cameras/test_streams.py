@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""Video as cameras deliver it: compressed, enlarged, masked or repeated, in light that changes."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+import pytest
+from conftest import adaptive, pan
+
+from arrays import blur_frames, floats, normal, rms, rounded
+from camera import Camera, shoot
+from cameras import VIDEO
+from compression import Codec
+from footage import Layout
+from quality_data import planes_psnr
+from quality_filters import element_on_planes
+from quality_streams import fixed_camera, grid_strength, through_spp, watch
+
+
+def decibels(error, other):
+    return 20 * np.log10(rms(error) / rms(other))
+
+
+def in_grey(luma, properties):
+    (output,), sigma = element_on_planes(Layout("GRAY8"), [rounded(luma)], f"method=adaptive {properties}")
+    return floats(output), sigma
+
+
+def blurred_noise(rng, shape, blur, sigma):
+    noise = blur_frames(normal(rng, *shape), blur)
+    return sigma * noise / noise.std()
+
+
+@lru_cache(maxsize=1)
+def watched(camera):
+    return watch(rounded(pan("astronaut", 1, lens=0.5, size=(288, 192))), fixed_camera(camera, 25))
+
+
+@pytest.mark.parametrize("settings", ["effort=full", "effort=fast"])
+@pytest.mark.parametrize("camera", ["Night, H.264 CRF 28", "Night, H.265 CRF 28", "Day, H.264 CRF 28"])
+def test_a_fixed_camera_is_averaged_across_key_frames(camera, settings, target):
+    """Where nothing moves, the plain mean of all frames is the most that averaging can give."""
+    scene = watched(camera)
+    noisy, clean = floats(scene.footage.noisy[0]), scene.footage.clean[0]
+    output = adaptive(scene.footage, f"lambda=0 {settings}")[0][0]
+    still = ~scene.things.any(0)
+    ours, best = (
+        decibels((noisy - clean)[-20:, still], (luma - clean)[-20:, still])
+        for luma in (output, noisy.mean(0))
+    )
+    target("share of the plain mean's gain", ours / best, low=0.55)
+    _, things, wake = scene.gains(output)
+    assert things > 0 and wake > 0
+
+
+@pytest.mark.parametrize("held", [2, 8, 40])
+def test_noise_that_is_repeated_is_not_taken_as_averaged(rng, held, effort):
+    """Each of six frames is held, with a clock ticking in its corner."""
+    clean = pan("astronaut", 1, lens=0.7)[..., 1]
+    noisy = clean + blurred_noise(rng, (6, *clean.shape[1:]), 0.6, 5)
+    repeated = noisy.repeat(held, 0)
+    repeated[:, 0, 0] = np.arange(len(repeated))
+    (once, _), (often, sigma) = (in_grey(clip, f"lambda=0 {effort}") for clip in (noisy, repeated))
+    assert 0.75 < sigma / 5 < 1.33
+    assert decibels((often[-1] - clean)[:, 8:], (once[-1] - clean)[:, 8:]) < 1
+
+
+def test_frames_that_nearly_repeat_score_as_exact_repeats(rng, effort):
+    clean = pan("astronaut", 16, lens=0.7)[..., 1]
+    exact = rounded(clean + 6 * normal(rng, *clean.shape)).repeat(2, 0)
+    errors = [
+        (in_grey(clip, f"lambda=0 {effort}")[0] - clean.repeat(2, 0))[16:]
+        for clip in (exact + 0.7 * normal(rng, *exact.shape), exact)
+    ]
+    assert decibels(*errors) < 1
+
+
+@pytest.mark.parametrize("change", ["drift", "jump", "hunting"])
+def test_a_change_of_exposure_keeps_the_average(rng, change, effort):
+    time = np.arange(48)
+    gains = {"drift": 1.004**time, "jump": 1 + 0.15 * (time > 40), "hunting": 1 + 0.05 * np.sin(time)}
+    steady = 0.8 * pan("astronaut", 48, lens=0.7)[..., 1] + 10
+    noise = blurred_noise(rng, steady.shape, 0.6, 4)
+    errors = [
+        (in_grey(clean + noise, f"lambda=0 {effort}")[0] - clean)[41:]
+        for clean in (steady * gains[change][:, None, None], steady)
+    ]
+    assert decibels(*errors) < 1
+
+
+@pytest.mark.parametrize("blur", [1, 1.5, 2])
+def test_enlarged_noise_is_read_and_calmed(rng, blur, effort):
+    noisy = 128 + blurred_noise(rng, (30, 128, 128), blur, 6)
+    output, sigma = in_grey(noisy, effort)
+    assert 0.75 < sigma / 6 < 1.33
+    assert rms(np.diff(output[10:], axis=0)) < 0.35 * rms(np.diff(noisy[10:], axis=0))
+
+
+@pytest.mark.parametrize("corner", [(128, 96), (53, 71)])
+def test_a_window_in_a_plain_screen_is_cleaned_as_it_is_alone(rng, corner, effort, target):
+    window = 80 + blurred_noise(rng, (30, 64, 64), 0.6, 6)
+    screen, place = np.full((30, 240, 320), 16.0), np.s_[:, corner[1] : corner[1] + 64, corner[0] : corner[0] + 64]
+    screen[place] = window
+    inside, alone = in_grey(screen, effort)[0][place], in_grey(window, effort)[0]
+    target("dB lost", decibels(inside[20:] - 80, alone[20:] - 80), high=1)
+
+
+@pytest.mark.parametrize("crop", [0, 4], ids=["aligned", "cropped"])
+@pytest.mark.parametrize("codec", [Codec("h264", 30), Codec("mpeg4", 12)], ids=lambda c: c.name)
+@pytest.mark.parametrize("name", ["astronaut", "chelsea"])
+def test_a_codec_s_marks_are_removed(rng, name, codec, crop, effort):
+    footage = shoot(rng, pan(name, 12, speed=3), Camera(0, VIDEO, codec=codec, crop=crop))
+    output, _ = adaptive(footage, f"lambda=0 {effort}")
+    peers = [through_spp(footage.noisy, strength) for strength in (3, 6)]
+    before, ours, *theirs = (planes_psnr(p, footage.clean) for p in (footage.noisy, output, *peers))
+    assert ours - before > 0.5 * max(max(theirs) - before, 0)
+    on_grid = [grid_strength(planes[0][:, crop:, crop:]) for planes in (output, footage.noisy)]
+    assert on_grid[0] < 1.01 * on_grid[1]
+
+
+def test_coloured_blotches_from_a_codec_are_weaker(rng, effort):
+    camera = replace(fixed_camera("Night, H.264 CRF 28", 10), chroma_filter=5, chroma_gain=1.2)
+    footage = shoot(rng, pan("astronaut", 40, lens=0.7), camera)
+    output, _ = adaptive(footage, effort)
+    before, after = ((np.stack(p[1:]) - np.stack(footage.clean[1:]))[:, 30:] for p in (footage.noisy, output))
+    assert decibels(before, after) > 3
