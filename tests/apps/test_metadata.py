@@ -83,6 +83,33 @@ def test_unknown_boxes_and_chunks_are_named():
     assert_notes(enhance("in.webp"), "the WebP chunk mine")
 
 
+def test_a_tracks_360_degree_tags_are_named_and_mp4_keeps_the_projection():
+    if not shutil.which("exiftool"):
+        pytest.skip("needs exiftool")
+    make_video("in.mp4", H264, frames=2)
+    tags = "Spherical=true Stitched=true StitchingSoftware=Needle ProjectionType=equirectangular"
+    subprocess.run(["exiftool", "-q", *(f"-XMP-GSpherical:{tag}" for tag in tags.split()), "in.mp4"],
+                   check=True)
+    assert_notes(enhance("in.mp4", "out.mp4"), "the track's 360-degree tags")
+    assert "Spherical Mapping" in probe("out.mp4").side_data
+
+
+@pytest.mark.parametrize("kind", ["avi", "flv"])
+def test_xmp_in_other_containers_is_named(kind):
+    xmp = (b"<?xpacket begin='' id='W5M0MpCehiHzreSzNTczkc9d'?><x:xmpmeta xmlns:x='adobe:ns:meta/'>"
+           b"</x:xmpmeta><?xpacket end='w'?>").ljust(200)
+    data = make_video(f"plain.{kind}", H264, "-bf 0", frames=2).read_bytes()
+    if kind == "avi":
+        body = data[8:] + b"_PMX" + struct.pack("<I", len(xmp)) + xmp
+        data = b"RIFF" + struct.pack("<I", len(body)) + body
+    else:
+        body = b"\2\0\x09onXMPData\3\0\7liveXML\2" + struct.pack(">H", len(xmp)) + xmp + b"\0\0\x09"
+        data += struct.pack(">I7x", 18 << 24 | len(body)) + body + struct.pack(">I", 11 + len(body))
+    Path(f"in.{kind}").write_bytes(data)
+    assert_notes(enhance(f"plain.{kind}"))
+    assert "Leaving out the XMP data" in enhance(f"in.{kind}").stderr
+
+
 @pytest.mark.parametrize("rows", [0, 8])
 def test_matroskas_pixel_crop_is_kept_or_named(rows):
     data = make_video("plain.mkv", H264, "-vf setsar=2", "-write_crc32 0", frames=2).read_bytes()

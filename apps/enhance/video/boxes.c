@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What FFmpeg passes over in silence, in the boxes of QuickTime's family and in Matroska. */
+/* What FFmpeg passes over in silence, in the boxes of QuickTime's family and in other files. */
 #include "track.h"
 
 #include <string.h>
 
 static const guint8 xmp_uuid[] = {0xbe, 0x7a, 0xcf, 0xcb, 0x97, 0xa9, 0x42, 0xe8,
                                   0x9c, 0x71, 0x99, 0x94, 0x91, 0xe3, 0xaf, 0xac};
+static const guint8 spherical_uuid[] = {0xff, 0xcc, 0x82, 0x63, 0xf8, 0x55, 0x4a, 0x93,
+                                        0x88, 0x14, 0x58, 0x7a, 0x02, 0x52, 0x1f, 0xdd};
 
 static gboolean is_quicktime(const Source *source) {
   return g_str_has_prefix(source->av->iformat->name, "mov");
@@ -36,11 +38,19 @@ void append_xmp(const Source *input, AVIOContext *output, const Job *job) {
   avio_write(output, (const guint8 *)xmp->value, size);
 }
 
-/* Those at the top of the file and of its movie box. */
-static void find_boxes(AVIOContext *file, int64_t at, int64_t end, gboolean top,
+/* The boxes that we look into, outermost first, and what FFmpeg handles in each. */
+typedef struct Level {
+  const char *known, *inner;
+} Level;
+
+static const Level levels[] = {
+    {"ftyp moov mdat free skip wide moof mfra sidx ssix styp pdin prft", "moov"},
+    {"mvhd iods trak mvex udta meta free skip", "trak"},
+    {"tkhd tapt load edts tref trgr mdia udta meta free skip", NULL},
+};
+
+static void find_boxes(AVIOContext *file, int64_t at, int64_t end, const Level *level,
                        AVDictionary **found) {
-  const char *known = top ? "ftyp moov mdat free skip wide moof mfra sidx ssix styp pdin prft"
-                          : "mvhd iods trak mvex udta meta free skip";
   while (at + 8 <= end && avio_seek(file, at, SEEK_SET) >= 0) {
     int64_t size = avio_rb32(file);
     const char *type = av_fourcc2str(avio_rl32(file));
@@ -50,12 +60,16 @@ static void find_boxes(AVIOContext *file, int64_t at, int64_t end, gboolean top,
       av_dict_set(found, "what follows the last box, such as a camera's own data", "", 0);
       return;
     }
-    if (top && g_str_equal(type, "moov"))
-      find_boxes(file, avio_tell(file), at + size, FALSE, found);
+    if (!g_strcmp0(type, level->inner))
+      find_boxes(file, avio_tell(file), at + size, level + 1, found);
     avio_read(file, uuid, sizeof uuid);
     g_autofree char *name = g_strconcat("the box ", type, NULL);
-    if (!is_listed(known, type))
-      av_dict_set(found, memcmp(uuid, xmp_uuid, sizeof uuid) == 0 ? "the XMP data" : name, "", 0);
+    const char *what = memcmp(uuid, xmp_uuid, sizeof uuid) == 0 ? "the XMP data"
+                       : memcmp(uuid, spherical_uuid, sizeof uuid) == 0
+                           ? "the track's 360-degree tags (GSpherical)"
+                           : name;
+    if (!is_listed(level->known, type))
+      av_dict_set(found, what, "", 0);
     at += size;
   }
 }
@@ -92,15 +106,37 @@ static gboolean has_pixel_crop(AVIOContext *file) {
   return FALSE;
 }
 
+/* XMP is plain text, so that it can be found without knowing the container. Editors put it near
+ * the start or the end of AVI, FLV, ASF and the like. */
+static gboolean has_xmp_packet(AVIOContext *file) {
+  enum { REACH = 1 << 20 };
+  static const char opening[] = "<x:xmpmeta";
+  const int64_t starts[] = {0, MAX(avio_size(file) - REACH, 0)};
+  g_autofree guint8 *data = g_malloc(REACH);
+  for (size_t i = 0; i < G_N_ELEMENTS(starts); i++) {
+    int size = avio_seek(file, starts[i], SEEK_SET) < 0 ? 0 : avio_read(file, data, REACH);
+    for (int at = 0; at + (int)strlen(opening) <= size; at++)
+      if (memcmp(data + at, opening, strlen(opening)) == 0)
+        return TRUE;
+  }
+  return FALSE;
+}
+
 /* The keys name what the file holds, beyond what FFmpeg has told of. */
 static AVDictionary *find_hidden(const Source *source) {
   AVDictionary *found = NULL;
   AVIOContext *file = source->av->pb;
-  if (g_str_has_prefix(source->av->iformat->name, "matroska") && has_pixel_crop(file))
-    av_dict_set(&found, "the pixel crop", "", 0);
-  if (!is_quicktime(source))
+  if (g_str_has_prefix(source->av->iformat->name, "matroska")) {
+    if (has_pixel_crop(file))
+      av_dict_set(&found, "the pixel crop", "", 0);
     return found;
-  find_boxes(file, 0, avio_size(file), TRUE, &found);
+  }
+  if (!is_quicktime(source)) {
+    if (has_xmp_packet(file))
+      av_dict_set(&found, "the XMP data", "", 0);
+    return found;
+  }
+  find_boxes(file, 0, avio_size(file), levels, &found);
   const AVDictionary *tags = all_tags(source);
   for (const AVDictionaryEntry *tag = NULL; (tag = next_tag(tags, tag));) {
     g_autofree char *name = g_str_equal(tag->key, "xmp") ? g_strdup("the XMP data")
