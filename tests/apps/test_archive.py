@@ -47,6 +47,15 @@ def test_a_folder_is_mirrored_and_a_second_run_does_what_is_missing():
     assert {name for name, inode in tree("out").items() if inode != first[name]} == {"a.png"}
 
 
+def test_whole_stills_of_kinds_that_it_cannot_take_are_no_error_in_a_folder():
+    frame = still("in/a.jpg").read_bytes()
+    Path("in/frames.mjpeg").write_bytes(frame * 3)
+    Image.new("F", (8, 8)).save("in/float.tif")
+    Image.new("L", (16385, 1)).save("in/panorama.png")
+    assert "1 enhanced, 3 skipped, 0 failed" in enhance("in", "out").stderr
+    assert os.listdir("out") == ["a.jpg"]
+
+
 def test_a_damaged_file_in_a_folder_is_an_error_but_stops_nothing():
     whole = still("in/b.png").read_bytes()
     Path("in/a.png").write_bytes(whole[:999])

@@ -85,7 +85,7 @@ static void read_trailer(Picture *picture, GBytes *file, gsize left, const char 
     padding &= data[at] == 0 || data[at] == 0xff;
   }
   if (pictures > 2 && !picture->index_offset && !picture->exif && !picture->xmp)
-    fail("%s is a bare stream of JPEG frames: put it in an AVI or Matroska file first", name);
+    decline("%s is a bare stream of JPEG frames: put it in an AVI or Matroska file first", name);
   if (!padding)
     picture->trailer = g_bytes_new_from_bytes(file, picture->trailer_offset, left);
 }
@@ -132,7 +132,7 @@ Picture read_jpeg(GBytes *file, const char *name) {
     jpeg_save_markers(&jpeg, i < 16 ? JPEG_APP0 + i : JPEG_COM, 0xffff);
   jpeg_read_header(&jpeg, TRUE);
   if (jpeg.out_color_space == JCS_UNKNOWN)
-    fail("%s is a rare kind of JPEG, with %d channels", name, jpeg.num_components);
+    decline("%s is a rare kind of JPEG, with %d channels", name, jpeg.num_components);
 
   Picture picture = {.width = (int)jpeg.image_width,
                      .height = (int)jpeg.image_height,

@@ -7,8 +7,8 @@
 
 void picture_allocate(Picture *picture, const char *name) {
   if (picture->width > GS_MAX_SIZE || picture->height > GS_MAX_SIZE)
-    fail("%s is %dx%d: the filter takes up to %dx%d", name, picture->width, picture->height,
-         GS_MAX_SIZE, GS_MAX_SIZE);
+    decline("%s is %dx%d: the filter takes up to %dx%d", name, picture->width, picture->height,
+            GS_MAX_SIZE, GS_MAX_SIZE);
   picture->pixels = g_try_malloc(picture_bytes(picture));
   if (!picture->pixels)
     fail("there is not enough memory for %s", name);

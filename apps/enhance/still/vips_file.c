@@ -104,7 +104,7 @@ static int count_colours(VipsImage *image, const char *name) {
                                                                                         : 1;
   if ((image->BandFmt != VIPS_FORMAT_UCHAR && image->BandFmt != VIPS_FORMAT_USHORT) ||
       image->Coding != VIPS_CODING_NONE || image->Bands < colours || image->Bands > colours + 1)
-    fail("%s is not grey, RGB or CMYK in whole numbers of up to 16 bits", name);
+    decline("%s is not grey, RGB or CMYK in whole numbers of up to 16 bits", name);
   return colours;
 }
 
