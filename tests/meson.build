@@ -8,6 +8,7 @@ if check_dep.found()
   foreach folder : ['adaptive', 'sslgd', 'grid', 'dos']
     subdir('methods' / folder)
   endforeach
+  subdir('dos')
   foreach folder : build_plugin ? ['element', 'methods/cameras', 'training', 'apps'] : []
     subdir(folder)
   endforeach

@@ -1,3 +1,3 @@
-test('dos',
-     executable('test-dos', 'dos.c', 'reference.c', dependencies: [test_support_dep, check_dep]),
-     suite: 'library', env: test_env, timeout: 300)
+test_dos = executable('test-dos', 'dos.c', 'reference.c',
+                      dependencies: [test_support_dep, check_dep])
+test('dos', test_dos, suite: 'library', env: test_env, timeout: 300)
