@@ -112,14 +112,15 @@ static gboolean has_xmp_packet(AVIOContext *file) {
   enum { REACH = 1 << 20 };
   static const char opening[] = "<x:xmpmeta";
   const int64_t starts[] = {0, MAX(avio_size(file) - REACH, 0)};
-  g_autofree guint8 *data = g_malloc(REACH);
+  guint8 *data = g_malloc(REACH);
+  gboolean found = FALSE;
   for (size_t i = 0; i < G_N_ELEMENTS(starts); i++) {
     int size = avio_seek(file, starts[i], SEEK_SET) < 0 ? 0 : avio_read(file, data, REACH);
     for (int at = 0; at + (int)strlen(opening) <= size; at++)
-      if (memcmp(data + at, opening, strlen(opening)) == 0)
-        return TRUE;
+      found |= memcmp(data + at, opening, strlen(opening)) == 0;
   }
-  return FALSE;
+  g_free(data);
+  return found;
 }
 
 /* The keys name what the file holds, beyond what FFmpeg has told of. */
