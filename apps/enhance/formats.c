@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "job.h"
+#include "formats.h"
+#include "report.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -42,3 +42,6 @@ gboolean takes_codec(const Format *format, const char *codec);
 
 /* "clip-SUFFIX.mp4" for "clip.mp4": in `folder`, or beside the input if that is NULL. */
 char *default_output(const char *input, const Format *own, const char *suffix, const char *folder);
+
+/* FFmpeg's name for the reader of this file, or NULL. */
+const char *video_demuxer(const char *path);

@@ -30,6 +30,3 @@ void enhance_video(const Job *job);
 
 /* Y4M, from standard input to standard output. */
 void enhance_pipe(const Job *job);
-
-/* FFmpeg's name for the reader of this file, or NULL. */
-const char *video_demuxer(const char *path);
