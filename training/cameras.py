@@ -144,6 +144,11 @@ def network_camera(rng: Rng, layout: Layout, key_interval: int) -> Camera:
     return compressed(rng, replace(camera, shading=chance(rng, 0.3) * rng.random()), key_interval, 0.1)
 
 
+def good_camera(rng: Rng, layout: Layout, key_interval: int) -> Camera:
+    """Its only flaws are its codec's."""
+    return compressed(rng, Camera(rng.uniform(0, 1.5), layout), key_interval, 0.15)
+
+
 def random_layout(rng: Rng, format_name: str) -> Layout:
     return Layout(format_name, format_name != "GBR" and chance(rng, 0.6))
 
@@ -153,8 +158,8 @@ def random_camera(rng: Rng, format_name: str) -> Camera:
     layout, key_interval = random_layout(rng, format_name), int(rng.integers(1, 16))
     if chance(rng, 0.1):
         return night_camera(rng, layout)
-    if chance(rng, 0.09):  # a good camera, whose only flaws are its codec's
-        return compressed(rng, Camera(rng.uniform(0, 1.5), layout), 2 * key_interval, 0.15)
+    if chance(rng, 0.09):
+        return good_camera(rng, layout, 2 * key_interval)
     camera = Camera(
         log_uniform(rng, 0.7, 36) if chance(rng, 0.55) else log_uniform(rng, 2, 26), layout
     )

@@ -11,14 +11,15 @@ import numpy.typing as npt
 import bridge
 from arrays import Bytes, Floats, Rng, chance, floats, log_uniform, rounded
 from bridge import BIN_SIZE, BINS, BLOCK, CELL, CLASS_COARSE, CLASS_HALF_LOW, SAMPLE_MIN, Samples
-from cameras import network_camera, random_layout
+from cameras import good_camera, network_camera, random_layout
 from compression import through_jpeg
 from filter_renewal import cell_change, probe_differences, renewal_of, repeated_blocks
 from footage import Layout
 from material import make_example, plain_camera
 from noise_data import halved
-from scenes import faint_things, night_sky, random_scene
-from surveillance import watched_scene
+from scenes import MARGIN, add_shimmer, faint_things, film, night_sky, random_scene
+from surveillance import add_lamps, watched_scene
+from textures import fine_texture
 
 FORMATS = ("GBR", "GBR", "GBR", "Y444", "I420", "I420", "I420", "I420", "I420", "GRAY8")
 CHUNK = 6  # frames; every clip has a multiple of it
@@ -34,13 +35,17 @@ class Kind:
     fixed: bool  # the camera
     plain: float = 0.2  # the share whose noise has no flaws
     networked: float = 0  # the share of the rest that a network camera shoots
+    coded: float = 0  # likewise, a camera whose only flaws are its codec's
 
 
 def moving_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    if chance(rng, 0.12):  # detail as fine as noise, which is never quite the same twice
+        texture = fine_texture(rng, width + 2 * MARGIN, height + 2 * MARGIN)
+        scene = film(rng, texture, frames, log_uniform(rng, 0.15, 8))
+        add_shimmer(rng, scene)
+        return scene
     scene = random_scene(rng, width, height, frames, False)
-    if chance(
-        rng, 0.3
-    ):  # grain that belongs to the picture, and that the noise model cannot know from noise
+    if chance(rng, 0.3):  # grain that belongs to the picture, which the noise model takes for noise
         layout = Layout("I420")
         scene = layout.rgb(
             through_jpeg([rounded(p) for p in layout.planes(scene)], int(rng.integers(65, 95)))
@@ -49,16 +54,19 @@ def moving_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
 
 
 def fixed_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
-    return random_scene(rng, width, height, frames, True)
+    scene = random_scene(rng, width, height, frames, True)
+    if chance(rng, 0.15):
+        add_lamps(rng, scene)
+    return scene
 
 
 # The long ones are for still scenes to keep improving, across a codec's key frames too.
 KINDS = (
-    Kind(0.29, moving_camera, (192, 128), 1, False),
-    Kind(0.28, moving_camera, (192, 128), 2, False),
+    Kind(0.27, moving_camera, (192, 128), 1, False),
+    Kind(0.33, moving_camera, (192, 128), 2, False, 0.17, coded=0.2),
     Kind(0.04, moving_camera, (128, 96), 4, False),
-    Kind(0.12, fixed_camera, (192, 128), 1, True),
-    Kind(0.05, fixed_camera, (128, 96), 4, True),
+    Kind(0.1, fixed_camera, (192, 128), 1, True),
+    Kind(0.04, fixed_camera, (128, 96), 4, True),
     Kind(0.015, fixed_camera, (128, 80), 10, True, 0.5),
     Kind(0.13, faint_things, (160, 96), 3, True, 0.85),
     Kind(0.02, night_sky, (128, 80), 10, True, 0.7),
@@ -116,6 +124,9 @@ def shoot_clip(rng: Rng, kind: Kind) -> Shot:
         longest = min(0.85 * frames, LONGEST_KEY_INTERVAL)
         key_interval = int(log_uniform(rng, longest / (4 if chance(rng, 0.6) else 60), longest))
         camera = network_camera(rng, random_layout(rng, format_name), key_interval)
+    elif chance(rng, kind.coded):
+        format_name = "I420" if chance(rng, 0.6) else format_name
+        camera = good_camera(rng, random_layout(rng, format_name), int(rng.integers(6, 30)))
     footage = make_example(rng, format_name, kind.scene(rng, *kind.size, frames), camera).footage
     noisy, clean = (
         [whole(plane) for plane in bridge.working_samples(footage.layout, planes)]

@@ -32,7 +32,8 @@ def allowed_noise(level: Tensor, spectrum: Tensor, sigma: Tensor) -> Tensor:
     """By channel and cell, in working samples."""
     variance = (FREQUENCIES * torch.exp2(2 * spectrum)).sum(2)
     noise = torch.exp2(level) * (variance / variance[:, :1]).sqrt()[..., None, None]
-    return noise.minimum(MAX_RATIO * sigma[:, None, None, None]).clamp(min=MIN_NOISE)
+    certain = (sigma.square() - MIN_NOISE**2).relu().sqrt()
+    return noise.minimum(MAX_RATIO * certain[:, None, None, None]).clamp(min=MIN_NOISE)
 
 
 def square_energy(ratio: Tensor) -> Tensor:

@@ -16,7 +16,7 @@ CHROMA_WEIGHT = 0.7  # of each chroma plane's error beside luma's: about what it
 FLICKER_WEIGHT = 0.7  # of the error's change from frame to frame, with a fixed camera
 STILL_WEIGHT = 2.5  # of a clip's first frame, which has no history or follows a cut
 # These few pixels hardly show in a picture's error, but do to the eye. So each has a term of its own.
-TRAIL_WEIGHT = 1.6  # where a faint thing has just been
+TRAIL_WEIGHT = 2.0  # where a faint thing has just been
 WAKE_WEIGHT = 0.25  # likewise, in the long scenes of fixed cameras
 # The error left in a fixed camera's average at the end of a chunk, where nothing has changed. It
 # stands for the many later frames that the gradients do not reach.
@@ -25,7 +25,7 @@ POINT_WEIGHT = 1.0  # stars, once the average has had time to find them
 # Once this share of the steps has taught the model to average, it is also charged for the share of a
 # faint thing that stays in the average. The squared error puts up with some, for the noise that the
 # history removes.
-STRICT_FROM, GHOST_WEIGHT = 0.625, 9
+STRICT_FROM, GHOST_WEIGHT = 0.625, 11
 MOVING_WEIGHT = 2  # makes up for the higher floor below
 # Added to a crop's error, as a share of its noise: a flat crop counts no more than it would in a
 # picture that has texture too.

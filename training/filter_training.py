@@ -19,7 +19,7 @@ from fitting import Losses, Schedule, fit, generated, with_worst_cases
 from motion_training import choose_guess_weight
 
 CLIPS, VALIDATION_CLIPS, FEWEST_CLIPS = 2000, 300, 60
-STEPS = (14000, 12000)  # for effort=full and effort=fast
+STEPS = (13000, 10000)  # for effort=full and effort=fast
 VALIDATION_STEPS = 140
 GROUPS = (("GBR", "Y444"), ("I420",), ("GRAY8",))  # formats with planes of one shape
 TURNS = (0, 1, 2, 1, 0, 1, 0, 1)
@@ -72,7 +72,7 @@ def train_filter_model(seed: int, folder: Path, scale: float, fast: bool) -> Fil
         return torch.cat([torch.stack([*step_losses(model, g, 1).values()]).sum(0) for g in steps])
 
     name = "fast" if fast else "filter"
-    schedule = Schedule(math.ceil(STEPS[fast] * scale), 4e-3, folder / f"{name}.pt")
+    schedule = Schedule(math.ceil(STEPS[fast] * scale), 4e-3, 0.02, folder / f"{name}.pt")
     fit(model, losses_from, lambda: with_worst_cases(costs()), schedule)
     with torch.no_grad():
         means = {limit: float(costs(limit).mean()) for limit in BLOTCHY}

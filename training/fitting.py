@@ -24,9 +24,8 @@ Losses = Callable[[float], dict[str, Tensor]]  # to add up, given the share of t
 
 CHECKPOINT_STEPS = 1000
 CHOOSE_FROM = 0.75  # of the steps; earlier checkpoints are never the best
-WORST_SHARE = 0.05
+WORST_SHARE, WORST_WEIGHT = 0.05, 0.2  # so the worst cases count five times
 WARM_UP_STEPS = 100
-WEIGHT_DECAY = 0.02
 
 
 def generated(
@@ -48,20 +47,21 @@ def generated(
 class Schedule:
     steps: int
     rate: float
+    weight_decay: float
     checkpoint: Path
 
 
 def with_worst_cases(costs: Tensor) -> float:
-    """The mean of all costs plus that of the worst, since users remember the scene that was spoilt."""
+    """The mean of all costs plus a share of that of the worst, since users remember the scene that was spoilt."""
     worst = costs.topk(math.ceil(WORST_SHARE * len(costs))).values
-    return float(costs.mean() + worst.mean())
+    return float(costs.mean() + WORST_WEIGHT * worst.mean())
 
 
-def take_step(model: nn.Module, optimiser: Soap, parts: dict[str, Tensor], rate: float) -> None:
+def take_step(model: nn.Module, optimiser: Soap, parts: dict[str, Tensor], rate: float, decay: float) -> None:
     model.zero_grad(set_to_none=True)
     torch.stack(list(parts.values())).sum().backward()
     nn.utils.clip_grad_norm_(model.parameters(), 0.5, error_if_nonfinite=True)
-    optimiser.step(rate, WEIGHT_DECAY)
+    optimiser.step(rate, decay)
     for layer in model.modules():
         if isinstance(layer, nn.Linear):
             keep_representable(layer)
@@ -89,7 +89,7 @@ def fit(
         for step in range(first + 1, done + 1):
             parts = losses(step / steps)
             easing = min(step / WARM_UP_STEPS, 1.01 - step / steps)
-            take_step(model, optimiser, parts, schedule.rate * easing)
+            take_step(model, optimiser, parts, schedule.rate * easing, schedule.weight_decay)
             for name, part in parts.items():
                 seen[name].append(part.item())
         if done >= CHOOSE_FROM * steps:

@@ -2,6 +2,7 @@
 """The sample blocks of generated clips, beside the noise that was really in them."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
@@ -24,11 +25,13 @@ from footage import TO_YUV
 from material import Example, make_example, plain_camera
 from scenes import MARGIN, film, random_scene
 from surveillance import watched_scene
-from textures import chart, fine_texture, random_texture
+from textures import chart, fine_texture, random_texture, shading
 
 FORMATS = ("GBR", "GBR", "GBR", "I420", "I420", "I420", "Y42B", "Y444", "GRAY8", "GRAY8")
 SIZES = (*7 * [(192, 128)], (320, 208), (96, 64), (48, 32))
+TINY_SIZES = ((16, 16), (64, 16), (32, 32))
 CLIP_FRAMES = 5
+RETAKES = 5
 # A codec's error counts as noise up to this multiple of the camera's, and this many levels more.
 # Of the rest, this share of the variance counts, for block edges and ringing. The remainder is
 # detail that it dropped, which no filter brings back.
@@ -108,6 +111,22 @@ def sample_scene(seed: tuple[int, ...]) -> Sampled:
     return result
 
 
+@lru_cache(maxsize=1)
+def retaken_scene(seed: tuple[int, ...]) -> Floats:
+    rng = np.random.default_rng(seed)
+    _, size = random_shape(rng)
+    return random_scene(rng, *size, 1 if chance(rng, 0.7) else 3, chance(rng, 0.2))
+
+
+def sample_retake(seed: tuple[int, ...]) -> Sampled:
+    """One scene through several cameras, so that remembering a scene does not give its noise away."""
+    rng = np.random.default_rng(seed)
+    scene = retaken_scene((*seed[:-1], seed[-1] // RETAKES, 1))
+    format_name, _ = random_shape(rng)
+    camera = plain_camera(rng, format_name, log_uniform(rng, 1, 25)) if chance(rng, 0.12) else None
+    return sampled(make_example(rng, format_name, scene, camera))
+
+
 def sample_chart(seed: tuple[int, ...]) -> Sampled:
     rng = np.random.default_rng(seed)
     format_name, (width, height) = random_shape(rng)
@@ -115,6 +134,19 @@ def sample_chart(seed: tuple[int, ...]) -> Sampled:
     scene = film(rng, picture, 1 + chance(rng, 0.25), chance(rng, 0.2) * rng.uniform(0.5, 4))
     camera = plain_camera(rng, format_name, 0) if chance(rng, 0.25) else None
     return sampled(make_example(rng, format_name, scene, camera))
+
+
+def sample_plain(seed: tuple[int, ...]) -> Sampled:
+    """Stills with plain noise, on a chart or on next to nothing. The latter may be tiny."""
+    rng = np.random.default_rng(seed)
+    format_name, size = random_shape(rng)
+    if chance(rng, 0.7):
+        picture = chart(rng, *size).copy()
+    else:
+        picture = shading(rng, *(size if chance(rng, 0.4) else TINY_SIZES[rng.integers(3)]))
+    format_name = "GRAY8" if len(picture) == BLOCK or chance(rng, 0.4) else format_name
+    camera = plain_camera(rng, format_name, log_uniform(rng, 2, 25))
+    return sampled(make_example(rng, format_name, picture[None], camera))
 
 
 def sample_texture(seed: tuple[int, ...]) -> Sampled:

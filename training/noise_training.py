@@ -19,6 +19,8 @@ from noise_data import (
     sample_clean_clip,
     sample_cut,
     sample_night,
+    sample_plain,
+    sample_retake,
     sample_scene,
     sample_stream,
     sample_texture,
@@ -27,15 +29,18 @@ from noise_model import COMPARED, GREY, LEVEL, MIN_FRESH_NOISE, SPECTRUM, USUAL_
 
 EXAMPLES = {
     sample_scene: 12000,
-    sample_chart: 3500,
+    sample_chart: 7000,
     sample_cut: 900,
     sample_texture: 1200,
     sample_stream: 1300,
     sample_night: 1800,
     sample_clean_clip: 1000,
+    sample_retake: 24000,
+    sample_plain: 5000,
 }
 VALIDATION_SHARE = 0.05
-STEPS = 32000
+STEPS = 28000
+WEIGHT_DECAY = 0.06
 BATCH = 32
 LEANING = 0.3
 FAINT = 3  # half a level: errors in noise under this matter little
@@ -163,5 +168,5 @@ def train_noise_model(seed: int, folder: Path, scale: float) -> NoiseModel:
         parts = [losses_by_example(model, rng, alike).values() for alike in held_out.values()]
         return with_worst_cases(torch.cat([torch.stack(list(each)).sum(0) for each in parts]))
 
-    fit(model, losses_from, validate, Schedule(math.ceil(STEPS * scale), 3e-3, folder / "noise.pt"))
+    fit(model, losses_from, validate, Schedule(math.ceil(STEPS * scale), 3e-3, WEIGHT_DECAY, folder / "noise.pt"))
     return model

@@ -37,6 +37,15 @@ def add_passing_thing(rng: Rng, scene: Floats) -> None:
         frame += moved[..., 3:] * change
 
 
+def add_lamps(rng: Rng, scene: Floats) -> None:
+    """Small coloured lights, which blink or stay on."""
+    frames, height, width, _ = scene.shape
+    for _ in range(width * height // 900):
+        top, left, size = int(rng.integers(height)), int(rng.integers(width)), int(rng.integers(2, 7))
+        lit = np.sin(rng.uniform(0, 1) * np.arange(frames) + rng.uniform(0, 2 * math.pi)) > 0
+        scene[lit, top : top + size, left : left + size] += floats(rng.uniform(-50, 110, 3))
+
+
 def drifting_gain(rng: Rng, frames: int) -> Floats:
     """Clouds, dusk, or an automatic exposure that creeps, hunts or jumps."""
     time = np.arange(frames)

@@ -31,7 +31,8 @@ static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *f
 /* `searched` says that the history's vectors come from a search, and so tell what stands still. */
 static void add_to_average(GsAdaptiveFrame *frame, GsAdaptiveHistory *history, bool searched) {
   const GsJob *job = frame->job;
-  if (history->had_history && history->effort != job->params.effort)
+  frame->has_probes = history->had_history && history->effort == job->params.effort;
+  if (history->had_history && !frame->has_probes)
     gs_take_over_history(frame, history->effort);
   history->effort = job->params.effort;
   if (history->had_history && searched)

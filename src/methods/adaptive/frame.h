@@ -10,10 +10,8 @@
 /* What a cell hands to the next frame. Variances are fractions of 15 bits. */
 enum { GS_STATE_VARIANCE, GS_STATE_CARRIED = GS_BLENDS, GS_STATES = GS_BLENDS + GS_CARRIED };
 
-/* The samples of each cell that are kept to see what the next frame repeats. They are stored with
- * an offset, so that 0 is far from every sample. */
+/* The samples of each cell that are kept to see what the next frame repeats. */
 #define GS_PROBES 2
-#define GS_PROBE_OFFSET (4 * GS_SAMPLE_MAX)
 
 /* A probe's row in its cell, and its column. */
 static inline int gs_probe_place(int probe) { return 2 * probe; }
@@ -61,8 +59,9 @@ typedef struct GsAdaptiveFrame {
   int16_t level[1 << (GS_SAMPLE_DEPTH - GS_LEVEL_TABLE_BITS)];
   int16_t outputs[GS_FRAME_OUTPUTS]; /* of the model's `frame` layer */
 
-  GsLight light; /* from the history to this frame */
-  GsLook look;   /* set once the average is made */
+  bool has_probes; /* the history's are of this effort */
+  GsLight light;   /* from the history to this frame */
+  GsLook look;     /* set once the average is made */
 
   GsAverage average, history; /* the running average after this frame, and before it */
   /* All that the spatial steps read lasts until the next frame, so that a repeat can redo them. */

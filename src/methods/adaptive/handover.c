@@ -25,8 +25,8 @@ static void clear_cells(const GsSamples *cells) {
   memset(cells->data - GS_CELL_MARGIN, 0, count * sizeof *cells->data);
 }
 
-/* The carried values mean nothing to another model. The probes are cleared too, so this one frame
- * counts as new everywhere. */
+/* The carried values mean nothing to another model. Nor do the probes, so this one frame counts as
+ * new everywhere. */
 void gs_take_over_history(const GsAdaptiveFrame *frame, GsEffort earlier) {
   GsJob job = *frame->job;
   job.params.effort = earlier;
@@ -38,8 +38,6 @@ void gs_take_over_history(const GsAdaptiveFrame *frame, GsEffort earlier) {
     resize_cells(&before.history.state[i], &frame->average.state[i], &history->state[i]);
   for (int i = GS_STATE_CARRIED; i < GS_STATES; i++)
     clear_cells(&history->state[i]);
-  for (int i = 0; i < GS_PROBES; i++)
-    clear_cells(&history->probe[i]);
   if (frame->effort.downscale)
     gs_halve_rows(frame, history->plane, &history->searched, 0, history->searched.height,
                   GS_ROW_MARGIN);

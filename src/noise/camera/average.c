@@ -53,11 +53,26 @@ bool gs_camera_average_has_left(const GsCameraAverage *average, const GsCameraNo
   int count = noise->columns * noise->rows;
   float sum = squared(noise->fresh_noise - copy->fresh_noise);
   for (int i = 0; i < count; i++)
-    sum += squared(block_level(noise, sampling, i) - block_level(copy, sampling, i)) / (float)count;
+    if (!gs_block_is_flat(sampling, i))
+      sum +=
+          squared(block_level(noise, sampling, i) - block_level(copy, sampling, i)) / (float)count;
   for (int c = 0; c < 3; c++)
     for (int k = 0; k < GS_CLASSES; k++)
       sum += squared(noise->spectrum[c][k] - copy->spectrum[c][k]) / (3 * GS_CLASSES);
   return sum > STALE * STALE;
+}
+
+GsCameraNoise gs_camera_average_copy(const GsCameraAverage *average, const GsSampling *sampling) {
+  GsCameraNoise copy = average->noise;
+  for (int i = 0; i < copy.columns * copy.rows; i++) {
+    for (int k = 0; k < 9 && gs_block_is_flat(sampling, i); k++) {
+      int x = i % copy.columns + k % 3 - 1, y = i / copy.columns + k / 3 - 1;
+      bool exists = x >= 0 && x < copy.columns && y >= 0 && y < copy.rows;
+      if (exists && !gs_block_is_flat(sampling, y * copy.columns + x))
+        copy.map[i] = fmaxf(copy.map[i], copy.map[y * copy.columns + x]);
+    }
+  }
+  return copy;
 }
 
 static void regrid(float *values, GsSampleGrid from, GsSampleGrid to) {

@@ -54,7 +54,7 @@ static const GsSampling *measure(GsCameraTracker *tracker, bool known, GsWindow 
   gs_sample_noise(job, window, tracker->blocks, tracker->compared++, sampling);
   if (regrids) { /* the new blocks have nothing to be compared with yet */
     gs_camera_average_regrid(&tracker->average, grid);
-    tracker->noise = tracker->average.noise;
+    tracker->noise = gs_camera_average_copy(&tracker->average, sampling);
     tracker->cut = false;
     if (params->temporal > 0)
       return sampling;
@@ -72,12 +72,24 @@ static const GsSampling *measure(GsCameraTracker *tracker, bool known, GsWindow 
   return sampling;
 }
 
+/* The first estimate after the level has jumped by this factor is rough. So for a few frames a
+ * smaller difference than usual replaces it. */
+#define JUMP 1.5
+#define SETTLING_FRAMES 4
+#define SETTLED 0.04
+
 static bool report_is_due(GsCameraTracker *tracker, const GsJob *job) {
   double sigma = gs_camera_sigma(&tracker->average.noise, &job->src);
   if (job->params.noise_interval == 0)
     return !gs_level_is_nil(sigma);
-  return ++tracker->age >= job->params.noise_interval ||
-         gs_levels_differ(sigma, gs_camera_sigma(&tracker->reported, &job->src));
+  double reported = gs_camera_sigma(&tracker->reported, &job->src);
+  bool changed = gs_levels_differ(sigma, reported);
+  bool refined = tracker->settling && fabs(sigma - reported) > SETTLED * reported;
+  if (tracker->settling)
+    tracker->settling--;
+  if (fmax(sigma, reported) > JUMP * fmin(sigma, reported) && changed)
+    tracker->settling = SETTLING_FRAMES;
+  return ++tracker->age >= job->params.noise_interval || changed || refined;
 }
 
 bool gs_camera_update(GsCameraTracker *tracker, bool known, const GsJob *job) {
@@ -101,9 +113,11 @@ bool gs_camera_update(GsCameraTracker *tracker, bool known, const GsJob *job) {
       measure(tracker, known && gs_same_window(window, *last), window, job);
 
   tracker->given = given;
+  if (replaced)
+    tracker->settling = 0;
   bool reports = replaced || report_is_due(tracker, job);
   if (reports || !known || gs_camera_average_has_left(&tracker->average, &tracker->noise, sampling))
-    tracker->noise = tracker->average.noise;
+    tracker->noise = gs_camera_average_copy(&tracker->average, sampling);
   tracker->noise.blocking = tracker->average.noise.blocking;
   if (given)
     gs_camera_set_sigma(&tracker->noise, &job->src, params->sigma);

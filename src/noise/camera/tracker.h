@@ -11,6 +11,7 @@ typedef struct GsCameraTracker {
   GsCameraNoise reported; /* what `noise` was at the last new estimate */
   GsCameraAverage average;
   unsigned age;      /* of the reported estimate, in frames */
+  unsigned settling; /* frames left in which a new level is still refined */
   unsigned compared; /* how many consecutive frames the sample blocks have seen */
   bool cut;          /* the last frame had nothing in common with the one before */
   bool given;        /* the last frame had a user's sigma */

@@ -16,7 +16,8 @@ double guard_noise(const Given *given, double level, int channel, double factor)
   const GsCameraNoise *noise = &given->noise;
   double own =
       exp2(level) * sqrt(variance_of(noise->spectrum[channel]) / variance_of(noise->spectrum[0]));
-  return fmax(factor * fmin(own, GS_GUARD_MAX_RATIO * given->sigma), GS_GUARD_MIN_NOISE);
+  double certain = sqrt(fmax(pow(given->sigma, 2) - pow(GS_GUARD_MIN_NOISE, 2), 0));
+  return fmax(factor * fmin(own, GS_GUARD_MAX_RATIO * certain), GS_GUARD_MIN_NOISE);
 }
 
 double guard_energy(const Guarded *guarded, int left, int top, int cell_row) {

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "methods/adaptive/guard/guard.h"
 
+#include <math.h>
+
 #include "simd/cpu.h"
 
 GS_DEFINE_DISPATCH(GsGuardKernels, gs_guard_kernels, gs_guard)
@@ -8,7 +10,8 @@ GS_DEFINE_DISPATCH(GsGuardKernels, gs_guard_kernels, gs_guard)
 GsGuard gs_guard_for(const GsAdaptiveFrame *frame, double factor) {
   const GsCameraNoise *noise = frame->noise;
   double sigma = frame->job->sigma * gs_samples_per_level(&frame->job->src, noise->window);
-  float scale = gs_log_factor(factor), overall = gs_log_factor(sigma);
+  double certain = sqrt(fmax(sigma * sigma - GS_GUARD_MIN_NOISE * GS_GUARD_MIN_NOISE, 0));
+  float scale = gs_log_factor(factor), overall = gs_log_factor(certain);
   GsGuard guard = {.frame = frame,
                    .ceiling = gs_value(scale + overall + gs_log2(GS_GUARD_MAX_RATIO))};
   guard.per_detail =

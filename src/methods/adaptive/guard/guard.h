@@ -30,7 +30,8 @@
 #define GS_GUARD_DETAIL 0.0625F
 
 /* The noise that the guard allows for is at least this many working samples, which is half of an
- * 8-bit code, and at most this many times the job's sigma. */
+ * 8-bit code, and at most this many times the job's sigma. Clean graphics can read as that least
+ * noise, so it is first taken from sigma, in quadrature. */
 #define GS_GUARD_MIN_NOISE 8
 #define GS_GUARD_MAX_RATIO 4
 

@@ -92,7 +92,7 @@ static void find_block_noise(const GsAdaptiveFrame *frame, int band, const GsBan
     float level = of_means + gs_real(gs_level_of(frame, motion->means[x]) + map.above[x] +
                                      ((map.below[x] - map.above[x]) * map.way >> 15));
     float noise = gs_exp2(level < GS_SAMPLE_DEPTH ? level : GS_SAMPLE_DEPTH);
-    bool repeated = mean_difference(frame, motion, column) < of_repeat * noise;
+    bool repeated = frame->has_probes && mean_difference(frame, motion, column) < of_repeat * noise;
     motion->noise[column] =
         repeated ? 0 : 1 + (int32_t)(noise * noise / (float)(4 << 2 * downscale));
   }

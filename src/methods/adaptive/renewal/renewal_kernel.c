@@ -16,7 +16,7 @@ static void compare(const GsAdaptiveFrame *frame, int y, bool keep, int16_t *con
     GS_UNROLL for (int i = 0; i < GS_PROBES; i++) {
       V16 columns[GS_CELL];
       v16_load4(rows[i] + GS_CELL * x, columns);
-      V16 probe = v16_add(columns[gs_probe_place(i)], v16_splat(GS_PROBE_OFFSET));
+      V16 probe = columns[gs_probe_place(i)];
       sum = v16_add(sum, v16_abs(v16_sub(probe, v16_load(last[i] + x))));
       if (keep)
         v16_store(next[i] + x, probe);
@@ -30,10 +30,10 @@ static void scale(const GsAdaptiveFrame *frame, const int16_t *differences,
   float of_fresh_noise = GS_PROBES * GS_NOISE_DIFFERENCE * gs_exp2(gs_probe_noise(frame));
   VF factor = vf_splat(GS_VALUE_ONE / of_fresh_noise);
   VF most = vf_splat(GS_MAX_CELL_CHANGE * GS_VALUE_ONE);
-  bool compared = frame->max_history_weight;
+  bool compared = frame->has_probes;
   for (ptrdiff_t x = 0, count = frame->cells_x; x < count; x += GS_LANES) {
     VF per_noise = vf_mul(vf_exp2(v16_sub(v16_zero(), v16_load(cells->level + x))), factor);
-    VF change = vf_min(vf_mul(vf_from_v16(v16_abs(v16_load(differences + x))), per_noise), most);
+    VF change = vf_min(vf_mul(vf_from_v16(v16_load(differences + x)), per_noise), most);
     v16_store(cells->change + x, compared ? v16_from_vf(change) : v16_splat(GS_VALUE_ONE));
   }
   gs_row_extend(cells->change, frame->cells_x, 1);
