@@ -100,6 +100,7 @@ typedef enum GsGridMapping { GS_MAPPING_NEAREST, GS_MAPPING_FACET } GsGridMappin
 #define GS_MAX_STRENGTH 100.0 /* the top of alpha, lambda, sigma and dos_chroma_lambda */
 #define GS_MIN_DOS_RATIO 1.0
 #define GS_MAX_DOS_RATIO 20.0
+#define GS_MAX_LOOKAHEAD 32
 
 typedef struct GsParams {
   GsMethodId method;
@@ -117,6 +118,9 @@ typedef struct GsParams {
   GsEffort effort; /* adaptive */
   double brighten; /* adaptive, 0..1: higher lifts a dark picture further; 0 is none */
   double grain;    /* adaptive, 0..1: the share of the removed fine luma noise that is put back */
+  /* adaptive, with gs_filter_push(): the most later frames that are averaged with each frame.
+   * Higher removes more noise, and costs delay and memory. */
+  unsigned lookahead;
 
   GsGridMesh grid_mesh;
   int grid_connectivity; /* 4 or 8; 8 follows diagonal edges better */
@@ -131,7 +135,11 @@ GsParams gs_params_default(void);
 /* True when the two differ in nothing that can change the output. */
 bool gs_params_give_same_picture(const GsParams *a, const GsParams *b);
 
-/* True when filtering would only copy. */
+/* The frames that the method would like to wait for: `lookahead`, or 0 if it has no use for them.
+ */
+unsigned gs_params_lookahead(const GsParams *params);
+
+/* True when filtering would only copy, and at once. */
 bool gs_params_are_identity(const GsParams *params);
 
 typedef struct GsStrengths {
@@ -204,14 +212,14 @@ typedef struct GsFilter GsFilter;
 GsFilter *gs_filter_new(void); /* NULL when out of memory */
 void gs_filter_free(GsFilter *filter);
 
-/* Forgets the noise estimate and past frames: the next output equals a new filter's. A change of
- * format, size or range does so too, and a change of method starts its history anew. */
+/* Forgets the noise estimate, past frames and held ones: the next output equals a new filter's. A
+ * change of format, size or range does so too, and a change of method starts its history anew. */
 void gs_filter_reset(GsFilter *filter);
 
 /* Filters src into dst, which has the same format and size and does not overlap it. Writes every
  * sample of dst and reads none; alpha is copied, and unused "x" bytes become 255. On an error dst
  * must not be shown. Allocates only when the method, format, size, scan, view or thread count
- * changes. executor and report may be NULL. */
+ * changes. executor and report may be NULL. No frame may be held. */
 GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture *src,
                        const GsPicture *dst, GsScan scan, const GsExecutor *executor,
                        GsReport *report);
@@ -226,3 +234,21 @@ GsStatus gs_filter_run_aside(GsFilter *filter, const GsParams *params, const GsP
  * spares the first frames their page faults. Reads no sample. */
 GsStatus gs_filter_prepare(GsFilter *filter, const GsParams *params, const GsPicture *like,
                            GsScan scan, const GsExecutor *executor);
+
+/* ---- Looking ahead ----
+ *
+ * gs_filter_run() in two steps, between which the filter holds a copy of the frame. The caller
+ * decides how long: to use all of `lookahead`, pull a frame once that many more have been pushed,
+ * or twice as many single fields. Pulled at once, a frame is what gs_filter_run() makes of it.
+ * Memory is allocated only while the number of held frames grows. After GS_ERROR_NO_MEMORY the
+ * filter is reset. */
+
+/* Copies src, and measures its noise. It will be filtered with these parameters. Its format, size,
+ * range and method must be those of any frames that are held. A damaged frame is treated as by
+ * gs_filter_run_aside(), and is not averaged with earlier frames either. */
+GsStatus gs_filter_push(GsFilter *filter, const GsParams *params, const GsPicture *src, GsScan scan,
+                        bool damaged, const GsExecutor *executor);
+
+/* Filters the oldest held frame into dst, with the help of the later ones. */
+GsStatus gs_filter_pull(GsFilter *filter, const GsPicture *dst, const GsExecutor *executor,
+                        GsReport *report);

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The driver: owns a stream's memory and history, and turns frames into jobs for a method. */
+#include "driver/filter.h"
+
 #include <stdlib.h>
 
-#include "driver/block.h"
 #include "driver/fingerprint.h"
 #include "driver/noise_view.h"
 #include "driver/params.h"
@@ -10,35 +11,20 @@
 #include "graph/view.h"
 #include "noise/camera/tracker.h"
 #include "noise/immerkaer/immerkaer.h"
-#include "noise/immerkaer/tracker.h"
 
-/* What is remembered of progressive frames, or of one field. */
-typedef struct FieldState {
-  int height; /* a field's depends on whether it came interleaved */
-  GsTracker tracker;
-  GsBlock camera, history;
-  bool camera_known;    /* camera holds a GsCameraTracker of this stream */
-  bool continues;       /* history holds the picture before the next one */
-  uint64_t fingerprint; /* of that picture, */
-  GsParams params;      /* and what it was filtered with */
-} FieldState;
-
-enum { WHOLE, TOP, BOTTOM, FIELDS };
-
-struct GsFilter {
-  GsPicture shape; /* of the last frame; its pointers are stale */
-  GsMethodId method;
-  GsBlock scratch, work;
-  GsBlock denoised; /* for view=noise */
-  FieldState fields[FIELDS];
-  GsFilter *stand_in; /* takes a copy of the fields, to filter a frame that must leave no trace */
-};
+/* Frees what only looking ahead needs, except for frames that are still held. */
+static void release_lookahead(GsFilter *filter) {
+  if (!filter->queue.oldest)
+    gs_queue_release(&filter->queue);
+  for (int i = 0; i < GS_FIELDS; i++)
+    gs_backward_release(&filter->backward[i]);
+}
 
 static void release_blocks(GsFilter *filter) {
   gs_block_release(&filter->scratch);
   gs_block_release(&filter->work);
   gs_block_release(&filter->denoised);
-  for (int i = 0; i < FIELDS; i++) {
+  for (int i = 0; i < GS_FIELDS; i++) {
     gs_block_release(&filter->fields[i].camera);
     gs_block_release(&filter->fields[i].history);
     filter->fields[i].continues = filter->fields[i].camera_known = false;
@@ -47,6 +33,7 @@ static void release_blocks(GsFilter *filter) {
 
 static void release_all(GsFilter *filter) {
   release_blocks(filter);
+  release_lookahead(filter);
   if (filter->stand_in)
     release_blocks(filter->stand_in);
   free(filter->stand_in);
@@ -56,22 +43,28 @@ static void release_all(GsFilter *filter) {
 GsFilter *gs_filter_new(void) { return calloc(1, sizeof(GsFilter)); }
 
 void gs_filter_free(GsFilter *filter) {
-  if (filter)
-    release_all(filter);
+  if (!filter)
+    return;
+  gs_queue_release(&filter->queue);
+  release_all(filter);
   free(filter);
 }
 
-static void forget(FieldState *state) {
+static void forget(GsFieldState *state) {
   state->tracker = (GsTracker){0};
   state->continues = state->camera_known = false;
 }
 
 void gs_filter_reset(GsFilter *filter) {
-  for (int i = 0; i < FIELDS; i++)
+  while (filter->queue.oldest)
+    gs_queue_drop_oldest(&filter->queue);
+  for (int i = 0; i < GS_FIELDS; i++) {
     forget(&filter->fields[i]);
+    gs_backward_reset(&filter->backward[i]);
+  }
 }
 
-static bool same_shape(const GsPicture *a, const GsPicture *b) {
+bool gs_same_shape(const GsPicture *a, const GsPicture *b) {
   return a->format == b->format && a->width == b->width && a->height == b->height &&
          a->limited_range == b->limited_range;
 }
@@ -92,10 +85,13 @@ static size_t size_for(size_t (*size)(const GsPicture *), const GsPicture *pictu
 
 static bool uses_camera(const GsMethod *method) { return method->noise != GS_NOISE_IMMERKAER; }
 
-/* Gives the job its slices and memory. */
-static bool provide(GsFilter *filter, FieldState *state, const GsMethod *method, GsJob *job) {
+bool gs_provide(GsFilter *filter, GsPart *part, const GsExecutor *executor) {
+  GsJob *job = &part->job;
+  GsFieldState *state = &filter->fields[part->field];
+  const GsMethod *method = gs_method(job->params.method);
   const GsPicture *src = &job->src;
-  int threads = job->executor && job->executor->threads > 1 ? job->executor->threads : 1;
+  int threads = executor && executor->threads > 1 ? executor->threads : 1;
+  job->executor = executor;
   job->slices = threads < gs_slice_limit(src) ? threads : gs_slice_limit(src);
 
   bool camera = uses_camera(method);
@@ -104,7 +100,7 @@ static bool provide(GsFilter *filter, FieldState *state, const GsMethod *method,
                 gs_larger(gs_graph_view_scratch_size(src), gs_noise_view_scratch_size(src)));
   GsArena rounded = {0}, denoised = {0};
   if (job->params.view == GS_VIEW_NOISE)
-    gs_take_picture_like(&denoised, src);
+    gs_take_picture_like(&denoised, job->dst.format ? &job->dst : src);
   gs_arena_take(&rounded, gs_larger(shared, size_for(method->scratch_size, src)));
   job->scratch_size = rounded.used;
   if (job->scratch_size > SIZE_MAX / 2 / job->slices ||
@@ -118,19 +114,18 @@ static bool provide(GsFilter *filter, FieldState *state, const GsMethod *method,
   job->scratch = filter->scratch.data;
   job->work = filter->work.data;
   job->history = state->history.data;
-  job->fresh = !state->continues;
   return true;
 }
 
 /* Compares the job's picture with the last one, and remembers it for the next. */
-static bool is_same_picture(FieldState *state, const GsJob *job) {
+static bool is_same_picture(GsFieldState *state, const GsJob *job) {
   uint64_t last = state->fingerprint;
   state->fingerprint = gs_fingerprint(job);
   return state->continues && state->fingerprint == last;
 }
 
 /* Sets `estimated` if it makes a new estimate. */
-static GsNoise find_noise(FieldState *state, GsNoiseSource source, const GsJob *job,
+static GsNoise find_noise(GsFieldState *state, GsNoiseSource source, const GsJob *job,
                           bool *estimated) {
   double given = job->params.sigma;
   if (given >= 0 || source != GS_NOISE_IMMERKAER)
@@ -157,48 +152,35 @@ static GsNoise find_noise(FieldState *state, GsNoiseSource source, const GsJob *
                    tracker->cut};
 }
 
-/* Returns whether the method ran, and so brought its history up to date. */
-static bool filter_or_copy(const GsMethod *method, const GsJob *job, const GsNoise *noise) {
-  if (gs_params_only_copy(&job->params)) {
-    gs_picture_copy_columns(&job->src, &job->dst, job->src.width);
-    return false;
-  }
-  method->filter(job, noise);
-  return true;
+static bool runs_method(const GsParams *params) {
+  GsParams used = params->view == GS_VIEW_NOISE ? gs_noise_view_params(*params) : *params;
+  return params->view != GS_VIEW_GRAPH && !gs_params_only_copy(&used);
 }
 
-/* Filters a progressive picture or one field, and adds its noise level to the report's. */
-static bool run_job(GsFilter *filter, FieldState *state, GsJob job, GsReport *report) {
-  const GsMethod *method = gs_method(job.params.method);
+/* Also adds the part's noise level to the report's. */
+static bool measure_part(GsFilter *filter, GsPart *part, const GsExecutor *executor,
+                         GsReport *report) {
+  GsJob *job = &part->job;
+  GsFieldState *state = &filter->fields[part->field];
+  const GsMethod *method = gs_method(job->params.method);
   GsParamsChange change = method->classify_change
-                              ? method->classify_change(&state->params, &job.params)
+                              ? method->classify_change(&state->params, &job->params)
                               : GS_CHANGE_OUTPUT_ONLY;
-  state->params = job.params;
-  if (job.src.height != state->height || change == GS_CHANGE_RESET)
+  state->params = job->params;
+  if (job->src.height != state->height)
     forget(state);
-  state->height = job.src.height;
-  if (!provide(filter, state, method, &job))
+  state->height = job->src.height;
+  if (!gs_provide(filter, part, executor))
     return false;
 
-  job.repeat =
-      method->classify_change && is_same_picture(state, &job) && change == GS_CHANGE_OUTPUT_ONLY;
-  GsNoise noise = find_noise(state, method->noise, &job, &report->estimated);
-  job.sigma = noise.sigma;
-  report->sigma += job.sigma;
-  report->repeated &= job.repeat;
-
-  state->continues = false;
-  if (job.params.view == GS_VIEW_GRAPH) {
-    gs_graph_view_draw(&job);
-  } else if (job.params.view == GS_VIEW_NOISE) {
-    GsJob denoising = job;
-    denoising.params = gs_noise_view_params(job.params);
-    denoising.dst = gs_take_picture_like(&(GsArena){filter->denoised.data, 0}, &job.dst);
-    state->continues = filter_or_copy(method, &denoising, &noise);
-    gs_noise_view_draw(&job, &denoising.dst);
-  } else {
-    state->continues = filter_or_copy(method, &job, &noise);
-  }
+  job->fresh = !state->continues;
+  job->repeat =
+      method->classify_change && is_same_picture(state, job) && change == GS_CHANGE_OUTPUT_ONLY;
+  part->noise = find_noise(state, method->noise, job, &report->estimated);
+  job->sigma = part->noise.sigma;
+  report->sigma += job->sigma;
+  report->repeated &= job->repeat;
+  state->continues = part->runs_method = runs_method(&job->params);
   return true;
 }
 
@@ -206,70 +188,115 @@ static bool is_whole(const GsPicture *picture, GsScan scan) {
   return scan == GS_SCAN_PROGRESSIVE || (scan == GS_SCAN_INTERLEAVED && picture->height == 1);
 }
 
-static bool run_frame(GsFilter *filter, GsJob job, GsScan scan, GsReport *report) {
-  FieldState *fields = filter->fields;
-  if (is_whole(&job.src, scan)) {
-    fields[TOP].continues = fields[BOTTOM].continues = false;
-    return run_job(filter, &fields[WHOLE], job, report);
-  }
-  fields[WHOLE].continues = false;
-  if (scan != GS_SCAN_INTERLEAVED)
-    return run_job(filter, &fields[scan == GS_SCAN_TOP_FIELD ? TOP : BOTTOM], job, report);
+bool gs_measure_frame(GsFilter *filter, const GsParams *params, const GsPicture *src, GsScan scan,
+                      const GsExecutor *executor, GsMeasuredFrame *frame) {
+  GsJob job = {.params = gs_params_resolve(params), .simd = gs_simd_resolve(params->simd)};
+  if (src->hdr)
+    job.params.brighten = 0;
+  job.rows = gs_row_kernels(job.simd);
 
-  for (int parity = 0; parity < 2; parity++) {
-    GsJob half = job;
-    half.src = gs_picture_field(&job.src, parity);
-    half.dst = gs_picture_field(&job.dst, parity);
-    if (!run_job(filter, &fields[TOP + parity], half, report))
+  GsFieldState *fields = filter->fields;
+  int first = is_whole(src, scan) ? GS_WHOLE : scan == GS_SCAN_BOTTOM_FIELD ? GS_BOTTOM : GS_TOP;
+  if (first == GS_WHOLE)
+    fields[GS_TOP].continues = fields[GS_BOTTOM].continues = false;
+  else
+    fields[GS_WHOLE].continues = false;
+
+  *frame = (GsMeasuredFrame){.src = *src,
+                             .count = first == GS_TOP && scan == GS_SCAN_INTERLEAVED ? 2 : 1,
+                             .report = {.repeated = true, .simd = job.rows->simd}};
+  for (int i = 0; i < frame->count; i++) {
+    job.src = frame->count == 2 ? gs_picture_field(src, i) : *src;
+    frame->part[i] = (GsPart){.field = first + i, .job = job};
+    if (!measure_part(filter, &frame->part[i], executor, &frame->report))
       return false;
   }
-  report->sigma /= 2;
+  frame->report.sigma /= frame->count;
+  frame->report.threshold = gs_link_threshold(frame->report.sigma);
   return true;
 }
 
-static GsStatus check(const GsParams *params, const GsPicture *src, const GsPicture *dst,
-                      GsScan scan) {
-  if (!gs_params_are_valid(params) || !is_valid(src) || !is_valid(dst) || !same_shape(src, dst) ||
-      (unsigned)scan > GS_SCAN_BOTTOM_FIELD)
+static void filter_or_copy(const GsPart *part, const GsFuture *future) {
+  const GsJob *job = &part->job;
+  const GsMethod *method = gs_method(job->params.method);
+  if (!part->runs_method)
+    gs_picture_copy_columns(&job->src, &job->dst, job->src.width);
+  else if (future->estimate)
+    method->lookahead->filter(job, &part->noise, future);
+  else
+    method->filter(job, &part->noise);
+}
+
+static void write_part(const GsFilter *filter, const GsPart *part, const GsFuture *future) {
+  const GsJob *job = &part->job;
+  if (job->params.view == GS_VIEW_GRAPH) {
+    gs_graph_view_draw(job);
+  } else if (job->params.view == GS_VIEW_NOISE) {
+    GsPart denoising = *part;
+    denoising.job.params = gs_noise_view_params(job->params);
+    denoising.job.dst = gs_take_picture_like(&(GsArena){filter->denoised.data, 0}, &job->dst);
+    filter_or_copy(&denoising, future);
+    gs_noise_view_draw(job, &denoising.job.dst);
+  } else {
+    filter_or_copy(part, future);
+  }
+}
+
+bool gs_write_frame(GsFilter *filter, const GsMeasuredFrame *frame, const GsFuture future[2],
+                    const GsPicture *dst, const GsExecutor *executor) {
+  for (int i = 0; i < frame->count; i++) {
+    GsPart part = frame->part[i];
+    part.job.dst = frame->count == 2 ? gs_picture_field(dst, i) : *dst;
+    if (!gs_provide(filter, &part, executor))
+      return false;
+    write_part(filter, &part, &future[i]);
+  }
+  const GsPicture *src = &frame->src;
+  if (frame->part->job.params.view == GS_VIEW_SPLIT)
+    gs_picture_copy_columns(src, dst, src->width / 2 >> src->format->sub_x << src->format->sub_x);
+  return true;
+}
+
+GsStatus gs_check_frame(const GsParams *params, const GsPicture *src, const GsPicture *dst,
+                        GsScan scan) {
+  if (!gs_params_are_valid(params) || !is_valid(src) || !is_valid(dst) ||
+      !gs_same_shape(src, dst) || (unsigned)scan > GS_SCAN_BOTTOM_FIELD)
     return GS_ERROR_INVALID;
   size_t max_pixels = gs_method_info(params->method)->max_pixels;
   return max_pixels && (size_t)src->width * src->height > max_pixels ? GS_ERROR_TOO_LARGE : GS_OK;
 }
 
+void gs_adopt_shape(GsFilter *filter, const GsPicture *picture, GsMethodId method) {
+  for (int i = 0; i < GS_FIELDS && !gs_same_shape(picture, &filter->shape); i++)
+    forget(&filter->fields[i]);
+  if (!gs_same_shape(picture, &filter->shape) || method != filter->method)
+    release_all(filter);
+  filter->shape = *picture;
+  filter->method = method;
+}
+
 GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture *src,
                        const GsPicture *dst, GsScan scan, const GsExecutor *executor,
                        GsReport *report) {
-  GsStatus status = check(params, src, dst, scan);
+  GsStatus status =
+      filter->queue.oldest ? GS_ERROR_INVALID : gs_check_frame(params, src, dst, scan);
   if (status != GS_OK)
     return status;
+  release_lookahead(filter);
+  gs_adopt_shape(filter, src, params->method);
 
-  if (!same_shape(src, &filter->shape))
-    gs_filter_reset(filter);
-  if (!same_shape(src, &filter->shape) || params->method != filter->method)
-    release_all(filter);
-  filter->shape = *src;
-  filter->method = params->method;
-
-  GsJob job = {.src = *src, .dst = *dst, .params = gs_params_resolve(params), .executor = executor};
-  if (src->hdr)
-    job.params.brighten = 0;
-  job.simd = gs_simd_resolve(params->simd);
-  job.rows = gs_row_kernels(job.simd);
-  GsReport result = {.repeated = true, .simd = job.rows->simd};
-  if (!run_frame(filter, job, scan, &result)) {
+  GsMeasuredFrame frame;
+  if (!gs_measure_frame(filter, params, src, scan, executor, &frame) ||
+      !gs_write_frame(filter, &frame, (GsFuture[2]){0}, dst, executor)) {
     gs_filter_reset(filter); /* one field may have moved on without the other */
     return GS_ERROR_NO_MEMORY;
   }
-  if (params->view == GS_VIEW_SPLIT)
-    gs_picture_copy_columns(src, dst, src->width / 2 >> src->format->sub_x << src->format->sub_x);
-
-  result.threshold = gs_link_threshold(result.sigma);
   if (report)
-    *report = result;
+    *report = frame.report;
   return GS_OK;
 }
 
-static bool copy_field(FieldState *to, const FieldState *from) {
+static bool copy_field(GsFieldState *to, const GsFieldState *from) {
   GsBlock camera = to->camera, history = to->history;
   *to = *from;
   to->camera = camera;
@@ -277,27 +304,35 @@ static bool copy_field(FieldState *to, const FieldState *from) {
   return gs_block_copy(&to->camera, &from->camera) && gs_block_copy(&to->history, &from->history);
 }
 
-GsStatus gs_filter_run_aside(GsFilter *filter, const GsParams *params, const GsPicture *src,
-                             const GsPicture *dst, GsScan scan, const GsExecutor *executor,
-                             GsReport *report) {
+GsFilter *gs_stand_in_for(GsFilter *filter) {
   if (!filter->stand_in)
     filter->stand_in = gs_filter_new();
   GsFilter *stand_in = filter->stand_in;
   if (!stand_in)
-    return GS_ERROR_NO_MEMORY;
-  if (!same_shape(&stand_in->shape, &filter->shape) || stand_in->method != filter->method)
+    return NULL;
+  if (!gs_same_shape(&stand_in->shape, &filter->shape) || stand_in->method != filter->method)
     release_blocks(stand_in);
   stand_in->shape = filter->shape;
   stand_in->method = filter->method;
-  for (int i = 0; i < FIELDS; i++)
+  for (int i = 0; i < GS_FIELDS; i++)
     if (!copy_field(&stand_in->fields[i], &filter->fields[i]))
-      return GS_ERROR_NO_MEMORY;
-  return gs_filter_run(stand_in, params, src, dst, scan, executor, report);
+      return NULL;
+  return stand_in;
+}
+
+GsStatus gs_filter_run_aside(GsFilter *filter, const GsParams *params, const GsPicture *src,
+                             const GsPicture *dst, GsScan scan, const GsExecutor *executor,
+                             GsReport *report) {
+  if (filter->queue.oldest)
+    return GS_ERROR_INVALID;
+  GsFilter *stand_in = gs_stand_in_for(filter);
+  return stand_in ? gs_filter_run(stand_in, params, src, dst, scan, executor, report)
+                  : GS_ERROR_NO_MEMORY;
 }
 
 GsStatus gs_filter_prepare(GsFilter *filter, const GsParams *params, const GsPicture *like,
                            GsScan scan, const GsExecutor *executor) {
-  GsStatus status = check(params, like, like, scan);
+  GsStatus status = gs_check_frame(params, like, like, scan);
   if (status != GS_OK)
     return status;
   gs_filter_reset(filter);
@@ -306,16 +341,18 @@ GsStatus gs_filter_prepare(GsFilter *filter, const GsParams *params, const GsPic
   filter->method = params->method;
 
   bool whole = is_whole(like, scan);
-  GsJob job = {.params = gs_params_resolve(params), .executor = executor};
-  for (int i = whole ? WHOLE : TOP; i <= (whole ? WHOLE : BOTTOM); i++) {
-    job.src = !whole && scan == GS_SCAN_INTERLEAVED ? gs_picture_field(like, i - TOP) : *like;
-    if (!provide(filter, &filter->fields[i], gs_method(params->method), &job))
+  GsPart part = {.job.params = gs_params_resolve(params)};
+  GsJob *job = &part.job;
+  for (int i = whole ? GS_WHOLE : GS_TOP; i <= (whole ? GS_WHOLE : GS_BOTTOM); i++) {
+    part.field = i;
+    job->src = !whole && scan == GS_SCAN_INTERLEAVED ? gs_picture_field(like, i - GS_TOP) : *like;
+    if (!gs_provide(filter, &part, executor))
       return GS_ERROR_NO_MEMORY;
-    gs_block_touch(&filter->fields[i].camera, &job);
-    gs_block_touch(&filter->fields[i].history, &job);
+    gs_block_touch(&filter->fields[i].camera, job);
+    gs_block_touch(&filter->fields[i].history, job);
   }
-  gs_block_touch(&filter->scratch, &job);
-  gs_block_touch(&filter->work, &job);
-  gs_block_touch(&filter->denoised, &job);
+  gs_block_touch(&filter->scratch, job);
+  gs_block_touch(&filter->work, job);
+  gs_block_touch(&filter->denoised, job);
   return GS_OK;
 }

@@ -1,1 +1,10 @@
-core_sources += files('block.c', 'filter.c', 'fingerprint.c', 'noise_view.c', 'params.c')
+core_sources += files(
+  'backward.c',
+  'block.c',
+  'filter.c',
+  'fingerprint.c',
+  'lookahead.c',
+  'noise_view.c',
+  'params.c',
+  'queue.c',
+)

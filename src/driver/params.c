@@ -78,7 +78,8 @@ bool gs_params_are_valid(const GsParams *p) {
          within(p->lambda, -1, GS_MAX_STRENGTH) && within(p->sigma, -1, GS_MAX_STRENGTH) &&
          (unsigned)p->view <= GS_VIEW_NOISE && (unsigned)p->simd < GS_SIMD_COUNT &&
          within(p->temporal, 0, 1) && within(p->brighten, 0, 1) && within(p->grain, 0, 1) &&
-         (unsigned)p->effort <= GS_EFFORT_FAST && (unsigned)p->grid_mesh <= GS_MESH_CSOWA &&
+         p->lookahead <= GS_MAX_LOOKAHEAD && (unsigned)p->effort <= GS_EFFORT_FAST &&
+         (unsigned)p->grid_mesh <= GS_MESH_CSOWA &&
          (p->grid_connectivity == 4 || p->grid_connectivity == 8) &&
          (unsigned)p->grid_mapping <= GS_MAPPING_FACET &&
          within(p->dos_ratio, GS_MIN_DOS_RATIO, GS_MAX_DOS_RATIO) &&
@@ -114,14 +115,20 @@ bool gs_params_give_same_picture(const GsParams *a, const GsParams *b) {
   return a->method == b->method && a->alpha == b->alpha && a->lambda == b->lambda &&
          a->sigma == b->sigma && a->noise_interval == b->noise_interval && a->chroma == b->chroma &&
          a->view == b->view && a->temporal == b->temporal && a->effort == b->effort &&
-         a->brighten == b->brighten && a->grain == b->grain && a->grid_mesh == b->grid_mesh &&
-         a->grid_connectivity == b->grid_connectivity && a->grid_mapping == b->grid_mapping &&
-         a->dos_ratio == b->dos_ratio && a->dos_chroma_lambda == b->dos_chroma_lambda;
+         a->brighten == b->brighten && a->grain == b->grain && a->lookahead == b->lookahead &&
+         a->grid_mesh == b->grid_mesh && a->grid_connectivity == b->grid_connectivity &&
+         a->grid_mapping == b->grid_mapping && a->dos_ratio == b->dos_ratio &&
+         a->dos_chroma_lambda == b->dos_chroma_lambda;
+}
+
+unsigned gs_params_lookahead(const GsParams *params) {
+  const GsMethod *method = gs_method(params->method);
+  return method && method->lookahead ? params->lookahead : 0;
 }
 
 bool gs_params_are_identity(const GsParams *params) {
-  if (!gs_params_are_valid(params) || params->view == GS_VIEW_GRAPH ||
-      params->view == GS_VIEW_NOISE)
+  if (!gs_params_are_valid(params) || gs_params_lookahead(params) ||
+      params->view == GS_VIEW_GRAPH || params->view == GS_VIEW_NOISE)
     return false;
   GsParams resolved = gs_params_resolve(params);
   return gs_params_only_copy(&resolved);

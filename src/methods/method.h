@@ -22,8 +22,25 @@ typedef struct GsNoise {
 typedef enum GsParamsChange {
   GS_CHANGE_OUTPUT_ONLY, /* a repeated picture need not be added to the history again */
   GS_CHANGE_HISTORY,     /* the history stays valid, but a repeated picture counts as a new one */
-  GS_CHANGE_RESET,       /* the history and the noise estimate must start again */
 } GsParamsChange;
+
+/* What the frames after a picture say about it. */
+typedef struct GsFuture {
+  const void *estimate; /* that step_back() kept for the picture */
+  void *history;        /* the backward run's, which is over; it lasts for repeats of the picture */
+} GsFuture;
+
+/* For a method that can also run backwards in time, from a later frame to the one that is due. */
+typedef struct GsLookahead {
+  size_t (*estimate_size)(const GsPicture *picture);
+  /* Adds the job's picture to its history, which holds the later frames, and writes no output.
+   * Unless `estimate` is NULL, keeps the result there and returns true, if those frames had a part
+   * in it. */
+  bool (*step_back)(const GsJob *job, const GsNoise *noise, void *estimate);
+  /* As GsMethod's filter(), and leaves the same average in the job's history. Where that has no
+   * past, step_back() may have been given another frame's noise. */
+  void (*filter)(const GsJob *job, const GsNoise *noise, const GsFuture *future);
+} GsLookahead;
 
 typedef struct GsMethod {
   GsMethodInfo info;
@@ -41,4 +58,5 @@ typedef struct GsMethod {
   GsParamsChange (*classify_change)(const GsParams *before, const GsParams *now);
   /* Writes all of job->dst. */
   void (*filter)(const GsJob *job, const GsNoise *noise);
+  const GsLookahead *lookahead; /* or NULL */
 } GsMethod;
