@@ -8,6 +8,8 @@
 #include "methods/adaptive/handover.h"
 #include "methods/adaptive/layout.h"
 #include "methods/adaptive/light/light.h"
+#include "methods/adaptive/lookahead/lookahead.h"
+#include "methods/adaptive/lookahead/merge.h"
 #include "methods/adaptive/settings.h"
 #include "methods/adaptive/spatial.h"
 #include "methods/adaptive/temporal.h"
@@ -42,7 +44,7 @@ static void add_to_average(GsAdaptiveFrame *frame, GsAdaptiveHistory *history, b
   gs_temporal_pass(frame);
 }
 
-static void write_output(GsAdaptiveFrame frame, GsAdaptiveHistory *history) {
+void gs_adaptive_write(GsAdaptiveFrame frame, GsAdaptiveHistory *history) {
   frame.look = history->look = (GsLook){gs_follow_exposure(&frame, history->last_look.exposure)};
   GsJob job = *frame.job;
   job.params.alpha = gs_alpha_for_lift(&frame);
@@ -50,7 +52,8 @@ static void write_output(GsAdaptiveFrame frame, GsAdaptiveHistory *history) {
   gs_spatial_passes(&frame);
 }
 
-void gs_adaptive_filter(const GsJob *job, const GsNoise *noise, const GsAdaptiveWeights *weights) {
+GsAdaptiveFrame gs_adaptive_average(const GsJob *job, const GsNoise *noise,
+                                    const GsAdaptiveWeights *weights) {
   GsAdaptiveHistory *history = job->history;
   bool luma_only = job->src.format->family == GS_YUV && !job->params.chroma;
   GsAdaptiveFrame frame = {.job = job,
@@ -64,7 +67,11 @@ void gs_adaptive_filter(const GsJob *job, const GsNoise *noise, const GsAdaptive
   gs_adaptive_set_up(&frame, history->had_history);
   if (!job->repeat)
     add_to_average(&frame, history, searched);
-  write_output(frame, history);
+  return frame;
+}
+
+void gs_adaptive_filter(const GsJob *job, const GsNoise *noise, const GsAdaptiveWeights *weights) {
+  gs_adaptive_write(gs_adaptive_average(job, noise, weights), job->history);
 }
 
 static void filter(const GsJob *job, const GsNoise *noise) {
@@ -72,7 +79,8 @@ static void filter(const GsJob *job, const GsNoise *noise) {
 }
 
 static size_t scratch_size(const GsPicture *picture) {
-  return gs_larger(gs_temporal_scratch_size(picture), gs_spatial_scratch_size(picture));
+  return gs_larger(gs_larger(gs_temporal_scratch_size(picture), gs_spatial_scratch_size(picture)),
+                   gs_merge_scratch_size(picture));
 }
 
 /* Up to 1, alpha scales the history's weight. */
@@ -95,4 +103,5 @@ const GsMethod gs_method_adaptive = {
     .history_size = gs_adaptive_history_size,
     .classify_change = classify_change,
     .filter = filter,
+    .lookahead = &gs_adaptive_lookahead,
 };
