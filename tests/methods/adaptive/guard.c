@@ -3,6 +3,7 @@
  * out here, so that a change to the library's constants fails. */
 #include <math.h>
 
+#include "methods/adaptive/ahead.h"
 #include "methods/adaptive/scenes.h"
 #include "methods/adaptive/stream.h"
 #include "support/suite.h"
@@ -211,9 +212,57 @@ START_TEST(the_reported_sigma_bounds_what_is_removed) {
 }
 END_TEST
 
+/* Things are about to appear and to go, and must not do so early. */
+START_TEST(no_table_takes_more_from_later_frames) {
+  Clip clip = clip_new(2000 + _i);
+  Model model = {fmax(clip.sigma, 0.2), 0, 1, 0, 1, _i % 2};
+  Stream stream = stream_new(clip.format, clip.shape, &model);
+  Table table;
+  if (_i % 3) {
+    fill_table(&table, stream.weights, _i % 3 == 2, &clip.rng);
+    stream.weights = &table.weights;
+  }
+  Image input[FRAMES];
+  for (int frame = 0; frame < FRAMES; frame++)
+    input[frame] = next_frame(&clip, frame);
+  for (int frame = 1; frame < FRAMES - 1; frame++) {
+    Image output = stream_filter_ahead(&stream, input + frame, FRAMES - frame, NULL);
+    assert_bound(&input[frame], &output, model.sigma, model.effort);
+    image_free(&output);
+  }
+  free_images(input, FRAMES);
+  stream_free(&stream);
+  image_free(&clip.things);
+}
+END_TEST
+
+START_TEST(the_reported_sigma_bounds_what_later_frames_change) {
+  Clip clip = clip_new(3000 + _i);
+  Image input[FRAMES], output[FRAMES];
+  GsReport reports[FRAMES];
+  ClipRun run = {clip.format, adaptive_params(), 1, -1, reports};
+  run.params.lambda = 0;
+  run.params.effort = _i % 2;
+  run.params.lookahead = 1 + rng_below(&clip.rng, 8);
+  run.params.noise_interval = (unsigned[]){30, 30, 1, 0}[rng_below(&clip.rng, 4)];
+  for (int frame = 0; frame < FRAMES; frame++)
+    input[frame] = next_frame(&clip, frame);
+  filter_clip(&run, input, FRAMES, output);
+  for (int frame = 0; frame < FRAMES; frame++) {
+    double sigma = ldexp(reports[frame].sigma * shape_per_level(clip.shape), 8 - clip.shape.depth);
+    assert_bound(&input[frame], &output[frame], MAX_RATIO * sigma, run.params.effort);
+  }
+  free_images(input, FRAMES);
+  free_images(output, FRAMES);
+  image_free(&clip.things);
+}
+END_TEST
+
 int main(void) {
   TCase *tests = tcase_create("guard");
   tcase_add_loop_test(tests, no_table_removes_more_than_the_noise_allows, 0, 360);
   tcase_add_loop_test(tests, the_reported_sigma_bounds_what_is_removed, 0, 120);
+  tcase_add_loop_test(tests, no_table_takes_more_from_later_frames, 0, 90);
+  tcase_add_loop_test(tests, the_reported_sigma_bounds_what_later_frames_change, 0, 40);
   return run_suite("adaptive", tests);
 }
