@@ -226,10 +226,14 @@ static bool has_spare_chroma_row(const GsFrame *frame) {
 
 /* Two fields of 4:2:0 with an odd number of rows each need one more chroma row than a progressive
  * frame. GStreamer's own layout has it, but a decoder's or a driver's may not. */
+static bool uses_spare_chroma_row(const GsFrame *frame, GsScan scan) {
+  return scan == GS_SCAN_INTERLEAVED && frame->picture.height % 4 == 2 &&
+         frame->mapped.info.finfo->h_sub[1] && has_spare_chroma_row(frame);
+}
+
 static void settle_last_chroma_row(GsFramePair *pair) {
   GsPicture *in = &pair->in.picture, *out = &pair->out.picture;
-  if (pair->scan != GS_SCAN_INTERLEAVED || in->height % 4 != 2 ||
-      pair->in.mapped.info.finfo->h_sub[1] == 0 || !has_spare_chroma_row(&pair->out))
+  if (!uses_spare_chroma_row(&pair->out, pair->scan))
     return;
   int rows = in->height / 2;
   if (has_spare_chroma_row(&pair->in)) {
@@ -242,6 +246,12 @@ static void settle_last_chroma_row(GsFramePair *pair) {
 }
 
 /* ---- Pairs ---- */
+
+static bool blame(const char *culprit, const GstVideoInfo *info, GError **error) {
+  g_prefix_error(error, "The %s buffer does not hold a frame of %dx%d %s: ", culprit, info->width,
+                 info->height, GST_VIDEO_INFO_NAME(info));
+  return false;
+}
 
 bool gs_frame_pair_map(GsFramePair *pair, const GstVideoInfo *info, GstBuffer *input,
                        GstBuffer *output, GError **error) {
@@ -256,12 +266,30 @@ bool gs_frame_pair_map(GsFramePair *pair, const GstVideoInfo *info, GstBuffer *i
     gst_video_frame_unmap(&pair->in.mapped);
     culprit = "output";
   }
-  g_prefix_error(error, "The %s buffer does not hold a frame of %dx%d %s: ", culprit, info->width,
-                 info->height, GST_VIDEO_INFO_NAME(info));
-  return false;
+  return blame(culprit, info, error);
 }
 
 void gs_frame_pair_unmap(GsFramePair *pair) {
   gst_video_frame_unmap(&pair->out.mapped);
   gst_video_frame_unmap(&pair->in.mapped);
+}
+
+bool gs_frame_map_input(GsFrame *frame, GsScan *scan, const GstVideoInfo *info, GstBuffer *input,
+                        GError **error) {
+  if (!map_frame(frame, info, input, GST_MAP_READ, error))
+    return blame("input", info, error);
+  *scan = scan_of(&frame->mapped);
+  if (uses_spare_chroma_row(frame, *scan))
+    frame->picture.chroma_rows = frame->picture.height / 2 + 1;
+  return true;
+}
+
+bool gs_frame_map_output(GsFrame *frame, GsScan scan, const GstVideoInfo *info, GstBuffer *output,
+                         GError **error) {
+  if (!map_frame(frame, info, output, GST_MAP_WRITE, error))
+    return blame("output", info, error);
+  clear_padding(frame, info);
+  if (uses_spare_chroma_row(frame, scan))
+    frame->picture.chroma_rows = frame->picture.height / 2 + 1;
+  return true;
 }

@@ -51,7 +51,9 @@ static void take_settings(GstGraphSharpen *self) {
                   : self->current.effort == GST_GRAPH_SHARPEN_EFFORT_FAST;
   self->current.params.effort = fast ? GS_EFFORT_FAST : GS_EFFORT_FULL;
 
-  gboolean passthrough = gs_params_are_identity(&self->current.params);
+  gst_graph_sharpen_announce_latency(self);
+
+  gboolean passthrough = gs_params_are_identity(&self->current.params) && !self->hold.frames;
   if (passthrough == gst_base_transform_is_passthrough(trans))
     return;
   GST_DEBUG_OBJECT(self, "passthrough %s", passthrough ? "begins" : "ends");
@@ -64,7 +66,7 @@ static void take_settings(GstGraphSharpen *self) {
   }
 }
 
-static bool prepare_workers(GstGraphSharpen *self) {
+bool gst_graph_sharpen_prepare_workers(GstGraphSharpen *self) {
   if (self->workers && self->workers_asked == self->current.n_threads)
     return true;
   g_clear_pointer(&self->workers, gs_workers_free);
@@ -85,9 +87,13 @@ static gboolean set_caps(GstBaseTransform *trans, GstCaps *input, GstCaps *outpu
     return FALSE;
   /* GstVideoFilter takes the lack of a transform_frame() to mean this. */
   gst_base_transform_set_in_place(trans, FALSE);
-  forget_history(GST_GRAPH_SHARPEN(trans));
-  take_settings(GST_GRAPH_SHARPEN(trans));
-  GST_GRAPH_SHARPEN(trans)->has_new_caps = true;
+  GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  if (self->hold.frames) /* so only downstream has renegotiated */
+    return TRUE;
+  forget_history(self);
+  gst_graph_sharpen_note_frame_rate(self);
+  take_settings(self);
+  self->has_new_caps = true;
   return TRUE;
 }
 
@@ -96,6 +102,8 @@ static gboolean set_caps(GstBaseTransform *trans, GstCaps *input, GstCaps *outpu
 static gboolean sink_event(GstBaseTransform *trans, GstEvent *event) {
   GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
   GstEventType type = GST_EVENT_TYPE(event);
+  if (gst_graph_sharpen_hold_event(self, event))
+    return TRUE;
   if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START)
     forget_history(self);
   if (type == GST_EVENT_CAPS)
@@ -104,44 +112,38 @@ static gboolean sink_event(GstBaseTransform *trans, GstEvent *event) {
     return FALSE;
   /* Not in set_caps(), which comes before the pool is chosen. */
   if (type == GST_EVENT_CAPS && self->has_new_caps &&
-      gst_graph_sharpen_live_wants_preparing(self) && prepare_workers(self))
+      gst_graph_sharpen_live_wants_preparing(self) && gst_graph_sharpen_prepare_workers(self))
     gst_graph_sharpen_live_prepare(self);
   return TRUE;
 }
 
 static gboolean src_event(GstBaseTransform *trans, GstEvent *event) {
+  g_autoptr(GstEvent) kept = gst_event_ref(event);
   gst_graph_sharpen_live_note_event(GST_GRAPH_SHARPEN(trans), event);
-  return GST_BASE_TRANSFORM_CLASS(parent_class)->src_event(trans, event);
+  gboolean handled = GST_BASE_TRANSFORM_CLASS(parent_class)->src_event(trans, event);
+  if (GST_EVENT_TYPE(kept) == GST_EVENT_QOS)
+    gst_graph_sharpen_advance_qos(GST_GRAPH_SHARPEN(trans), kept);
+  return handled;
 }
 
-/* Converts a buffer's timestamp with gst_segment_to_stream_time() or the like. */
-static GstClockTime time_of(GstGraphSharpen *self, GstBuffer *buffer,
-                            guint64 (*convert)(const GstSegment *, GstFormat, guint64)) {
-  const GstSegment *segment = &GST_BASE_TRANSFORM(self)->segment;
-  if (segment->format != GST_FORMAT_TIME)
-    return GST_CLOCK_TIME_NONE;
-  return convert(segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer));
+static gboolean query(GstBaseTransform *trans, GstPadDirection direction, GstQuery *query) {
+  GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  if (direction == GST_PAD_SINK && GST_QUERY_TYPE(query) == GST_QUERY_DRAIN)
+    gst_graph_sharpen_drain(self);
+  if (!GST_BASE_TRANSFORM_CLASS(parent_class)->query(trans, direction, query))
+    return FALSE;
+  if (direction == GST_PAD_SRC && GST_QUERY_TYPE(query) == GST_QUERY_LATENCY)
+    gst_graph_sharpen_add_latency(self, query);
+  return TRUE;
 }
 
 static void before_transform(GstBaseTransform *trans, GstBuffer *buffer) {
   GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
-  GstClockTime stream_time = time_of(self, buffer, gst_segment_to_stream_time);
+  GstClockTime stream_time = gst_graph_sharpen_stream_time(self, buffer);
   if (GST_CLOCK_TIME_IS_VALID(stream_time))
     gst_object_sync_values(GST_OBJECT(self), stream_time);
   take_settings(self);
   gs_stereo_count(&self->stereo, buffer);
-}
-
-static bool is_gap(GstBuffer *buffer) {
-  return GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP);
-}
-
-static bool is_empty_gap(GstBuffer *buffer) {
-  return is_gap(buffer) && gst_buffer_get_size(buffer) == 0;
-}
-
-static bool is_corrupted(GstBuffer *buffer) {
-  return GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_CORRUPTED);
 }
 
 static bool holds_a_frame(GstGraphSharpen *self, GstBuffer *buffer) {
@@ -161,92 +163,53 @@ static GstFlowReturn submit_input_buffer(GstBaseTransform *trans, gboolean disco
   GstFlowReturn flow =
       GST_BASE_TRANSFORM_CLASS(parent_class)->submit_input_buffer(trans, discont, buffer);
   gst_graph_sharpen_live_note_buffer(self, held, flow == GST_BASE_TRANSFORM_FLOW_DROPPED);
-  if (flow == GST_FLOW_OK && is_corrupted(held) && !is_empty_gap(held) &&
+  if (flow == GST_FLOW_OK && gs_buffer_is_corrupted(held) && !gs_buffer_is_empty_gap(held) &&
       !holds_a_frame(self, held)) {
     GST_WARNING_OBJECT(self, "dropping a corrupted buffer of %zu bytes", gst_buffer_get_size(held));
     gst_clear_buffer(&trans->queued_buf);
     flow = GST_BASE_TRANSFORM_FLOW_DROPPED;
   }
-  gst_graph_sharpen_count_buffer(self, is_corrupted(held), flow == GST_BASE_TRANSFORM_FLOW_DROPPED);
+  gst_graph_sharpen_count_buffer(self, gs_buffer_is_corrupted(held),
+                                 flow == GST_BASE_TRANSFORM_FLOW_DROPPED);
+  self->hold.has_dropped |= flow == GST_BASE_TRANSFORM_FLOW_DROPPED;
   return flow;
 }
 
 /* The GAP flag marks a stretch of time without a picture, or a frame that repeats the last one.
  * With other settings, a repeated frame is a new picture. */
+GstBuffer *gst_graph_sharpen_settle_gap(GstGraphSharpen *self, GstBuffer *output,
+                                        const GsParams *params) {
+  if (gs_buffer_is_gap(output) && self->has_pushed &&
+      !gs_params_give_same_picture(&self->last_pushed, params)) {
+    output = gst_buffer_make_writable(output);
+    GST_BUFFER_FLAG_UNSET(output, GST_BUFFER_FLAG_GAP);
+  }
+  self->last_pushed = *params;
+  self->has_pushed = true;
+  return output;
+}
+
+/* The base class calls this until it gives no buffer. */
 static GstFlowReturn generate_output(GstBaseTransform *trans, GstBuffer **output) {
   GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
-  if (trans->queued_buf && is_empty_gap(trans->queued_buf)) {
+  GstFlowReturn flow = gst_graph_sharpen_hold_exchange(self, output);
+  if (flow != GST_FLOW_OK || *output || !trans->queued_buf)
+    return flow;
+  self->hold.has_dropped = false;
+  if (gs_buffer_is_empty_gap(trans->queued_buf)) {
     *output = g_steal_pointer(&trans->queued_buf);
     return GST_FLOW_OK;
   }
-  GstFlowReturn flow = GST_BASE_TRANSFORM_CLASS(parent_class)->generate_output(trans, output);
-  if (flow != GST_FLOW_OK || !*output)
-    return flow;
-  if (is_gap(*output) && self->has_pushed &&
-      !gs_params_give_same_picture(&self->last_pushed, &self->current.params)) {
-    *output = gst_buffer_make_writable(*output);
-    GST_BUFFER_FLAG_UNSET(*output, GST_BUFFER_FLAG_GAP);
-  }
-  self->last_pushed = self->current.params;
-  self->has_pushed = true;
+  flow = GST_BASE_TRANSFORM_CLASS(parent_class)->generate_output(trans, output);
+  if (flow == GST_FLOW_OK && *output)
+    *output = gst_graph_sharpen_settle_gap(self, *output, &self->current.params);
   return flow;
-}
-
-/* ---- Telling the application ---- */
-
-static void post_estimate(GstGraphSharpen *self, GstBuffer *buffer, const GsReport *report) {
-  GstStructure *fields = gst_structure_new(
-      "graphsharpen",                                                                    //
-      "sigma", G_TYPE_DOUBLE, report->sigma,                                             //
-      "threshold", G_TYPE_DOUBLE, report->threshold,                                     //
-      "timestamp", G_TYPE_UINT64, GST_BUFFER_PTS(buffer),                                //
-      "stream-time", G_TYPE_UINT64, time_of(self, buffer, gst_segment_to_stream_time),   //
-      "running-time", G_TYPE_UINT64, time_of(self, buffer, gst_segment_to_running_time), //
-      "duration", G_TYPE_UINT64, GST_BUFFER_DURATION(buffer), NULL);
-  gst_element_post_message(GST_ELEMENT(self), gst_message_new_element(GST_OBJECT(self), fields));
-}
-
-static void publish(GstGraphSharpen *self, GstBuffer *buffer, const GsReport *report) {
-  if (report->simd != self->logged_simd) {
-    GST_INFO_OBJECT(self, "instruction set: %s", gs_simd_name(report->simd));
-    self->logged_simd = report->simd;
-  }
-  if (is_corrupted(buffer))
-    return; /* its estimate is not kept */
-  gst_graph_sharpen_set_estimated_sigma(self, report->sigma);
-  if (!report->estimated)
-    return;
-  GST_DEBUG_OBJECT(self, "new estimate: sigma %.2f", report->sigma);
-  if (self->current.post_messages)
-    post_estimate(self, buffer, report);
-}
-
-static void post_failure(GstGraphSharpen *self, GsStatus status, const GsPicture *picture) {
-  const GsMethodInfo *method = gs_method_info(self->current.params.method);
-  g_autofree char *job = g_strdup_printf("%dx%d %s with method=%s", picture->width, picture->height,
-                                         gs_format_name(picture->format), method->name);
-  switch (status) {
-  case GS_ERROR_NO_MEMORY:
-    GST_ELEMENT_ERROR(self, RESOURCE, NO_SPACE_LEFT, ("Not enough memory to filter %s", job),
-                      (NULL));
-    break;
-  case GS_ERROR_TOO_LARGE:
-    GST_ELEMENT_ERROR(self, STREAM, FORMAT,
-                      ("The frame is too large to filter %s, which takes at most %zu pixels. Scale "
-                       "it down or choose another method",
-                       job, method->max_pixels),
-                      (NULL));
-    break;
-  default:
-    GST_ELEMENT_ERROR(self, LIBRARY, SETTINGS, ("The settings are not valid to filter %s", job),
-                      (NULL));
-  }
 }
 
 /* ---- Frames ---- */
 
 static GsStatus run_filter(GstGraphSharpen *self, const GsFramePair *frames, GsReport *report) {
-  if (!prepare_workers(self))
+  if (!gst_graph_sharpen_prepare_workers(self))
     return GS_ERROR_NO_MEMORY;
   const GsExecutor *executor = gs_workers_begin_frame(self->workers);
   GST_LOG_OBJECT(self, "filtering on %d threads", executor->threads);
@@ -254,6 +217,13 @@ static GsStatus run_filter(GstGraphSharpen *self, const GsFramePair *frames, GsR
                                   &self->current.params, frames, executor, report);
   gs_workers_end_frame(self->workers);
   return status;
+}
+
+void gst_graph_sharpen_note_filtered(GstGraphSharpen *self, GstBuffer *input,
+                                     const GsReport *report, GstClockTime cost) {
+  gst_graph_sharpen_count_frame(self, cost, report->repeated || gs_buffer_is_gap(input));
+  gst_graph_sharpen_live_note_frame(self, gst_graph_sharpen_running_time(self, input), cost);
+  gst_graph_sharpen_publish(self, input, report);
 }
 
 static bool map_frames(GstGraphSharpen *self, GsFramePair *frames, GstBuffer *input,
@@ -277,13 +247,11 @@ static GstFlowReturn transform(GstBaseTransform *trans, GstBuffer *input, GstBuf
   GsStatus status = run_filter(self, &frames, &report);
   gs_frame_pair_unmap(&frames);
   if (status != GS_OK) {
-    post_failure(self, status, &frames.in.picture);
+    gst_graph_sharpen_post_failure(self, status, self->current.params.method, &frames.in.picture);
     return GST_FLOW_ERROR;
   }
   GstClockTime cost = gst_clock_get_time(self->stopwatch) - began;
-  gst_graph_sharpen_count_frame(self, cost, report.repeated || is_gap(input));
-  gst_graph_sharpen_live_note_frame(self, time_of(self, input, gst_segment_to_running_time), cost);
-  publish(self, input, &report);
+  gst_graph_sharpen_note_filtered(self, input, &report, cost);
   return GST_FLOW_OK;
 }
 
@@ -324,6 +292,7 @@ static gboolean start(GstBaseTransform *trans) {
 
 static gboolean stop(GstBaseTransform *trans) {
   GstGraphSharpen *self = GST_GRAPH_SHARPEN(trans);
+  gst_graph_sharpen_hold_stop(self);
   g_clear_pointer(&self->workers, gs_workers_free);
   gs_stereo_clear(&self->stereo);
   gst_clear_object(&self->stopwatch);
@@ -358,6 +327,7 @@ static void gst_graph_sharpen_class_init(GstGraphSharpenClass *klass) {
   trans->set_caps = set_caps;
   trans->sink_event = sink_event;
   trans->src_event = src_event;
+  trans->query = query;
   trans->before_transform = before_transform;
   trans->submit_input_buffer = submit_input_buffer;
   trans->generate_output = generate_output;

@@ -52,6 +52,14 @@ typedef struct GsLive {
   bool warned;
 } GsLive;
 
+/* The frames that wait for later ones. The filters have their pixels. */
+typedef struct GsHold {
+  GQueue queue;              /* oldest first, with the events that came between them */
+  unsigned frames, disconts; /* in it, and those of them with that flag */
+  bool has_dropped;          /* a buffer, since the last one that was taken in */
+  GstFlowReturn failure;     /* of a drain, for the next buffer to return */
+} GsHold;
+
 struct _GstGraphSharpen {
   GstVideoFilter parent;
 
@@ -59,6 +67,7 @@ struct _GstGraphSharpen {
   GMutex lock;
   GstGraphSharpenSettings settings;
   GsStats stats;
+  int fps_n, fps_d; /* of the caps */
 
   /* The rest belongs to the streaming thread. */
   GstGraphSharpenSettings current; /* the settings of this frame */
@@ -66,6 +75,8 @@ struct _GstGraphSharpen {
   bool has_pushed;
   bool has_new_caps;
   GsLive live;
+  GsHold hold;
+  GstClockTime announced_latency;
   GstClock *stopwatch; /* the system clock: the pipeline's may be coarse, or stand still */
   GsStereo stereo;
   GsWorkers *workers;
@@ -73,6 +84,56 @@ struct _GstGraphSharpen {
   GsSimd logged_simd;
   bool downstream_ignores_layout; /* it was asked, and does not read GstVideoMeta */
 };
+
+/* A buffer's times, or GST_CLOCK_TIME_NONE. */
+static inline GstClockTime gst_graph_sharpen_stream_time(GstGraphSharpen *self, GstBuffer *buffer) {
+  const GstSegment *segment = &GST_BASE_TRANSFORM(self)->segment;
+  return segment->format == GST_FORMAT_TIME
+             ? gst_segment_to_stream_time(segment, GST_FORMAT_TIME, buffer->pts)
+             : GST_CLOCK_TIME_NONE;
+}
+
+static inline GstClockTime gst_graph_sharpen_running_time(GstGraphSharpen *self,
+                                                          GstBuffer *buffer) {
+  const GstSegment *segment = &GST_BASE_TRANSFORM(self)->segment;
+  return segment->format == GST_FORMAT_TIME
+             ? gst_segment_to_running_time(segment, GST_FORMAT_TIME, buffer->pts)
+             : GST_CLOCK_TIME_NONE;
+}
+
+/* gstgraphsharpen.c */
+bool gst_graph_sharpen_prepare_workers(GstGraphSharpen *self); /* false when out of memory */
+/* For each frame: once it is filtered, and as its output leaves. The second takes the buffer. */
+void gst_graph_sharpen_note_filtered(GstGraphSharpen *self, GstBuffer *input,
+                                     const GsReport *report, GstClockTime cost);
+GstBuffer *gst_graph_sharpen_settle_gap(GstGraphSharpen *self, GstBuffer *output,
+                                        const GsParams *params);
+
+/* messages.c */
+void gst_graph_sharpen_publish(GstGraphSharpen *self, GstBuffer *buffer, const GsReport *report);
+void gst_graph_sharpen_post_failure(GstGraphSharpen *self, GsStatus status, GsMethodId id,
+                                    const GsPicture *picture);
+
+/* hold.c */
+/* Takes in the base class's queued buffer if that is to be held, and gives the oldest frame if it
+ * is due. If there is no output and the buffer is still queued, nothing is held any more. */
+GstFlowReturn gst_graph_sharpen_hold_exchange(GstGraphSharpen *self, GstBuffer **output);
+/* For each event from upstream. True if it has taken the event, to send it on in its turn. */
+bool gst_graph_sharpen_hold_event(GstGraphSharpen *self, GstEvent *event);
+/* Pushes all that is held. */
+void gst_graph_sharpen_drain(GstGraphSharpen *self);
+void gst_graph_sharpen_hold_stop(GstGraphSharpen *self);
+
+/* latency.c */
+void gst_graph_sharpen_note_frame_rate(GstGraphSharpen *self);
+/* Posts a message if the current settings change the latency. */
+void gst_graph_sharpen_announce_latency(GstGraphSharpen *self);
+/* Whether a frame of a live stream must leave now, if it is to keep within the latency. */
+bool gst_graph_sharpen_has_waited_enough(GstGraphSharpen *self, GstBuffer *oldest,
+                                         GstBuffer *newest);
+/* These two on any thread: for upstream's answer, and after the base class has seen the event. */
+void gst_graph_sharpen_add_latency(GstGraphSharpen *self, GstQuery *query);
+void gst_graph_sharpen_advance_qos(GstGraphSharpen *self, GstEvent *event);
 
 /* properties.c */
 void gst_graph_sharpen_install_properties(GObjectClass *klass);
@@ -96,6 +157,7 @@ void gst_graph_sharpen_count_frame(GstGraphSharpen *self, GstClockTime cost, boo
 void gst_graph_sharpen_live_start(GstGraphSharpen *self);
 /* Times from before this cannot be compared with those after it. */
 void gst_graph_sharpen_live_restart(GstGraphSharpen *self);
+bool gst_graph_sharpen_is_live(GstGraphSharpen *self);
 bool gst_graph_sharpen_live_wants_preparing(GstGraphSharpen *self);
 /* Touches the memory that the first frames will use. Needs the workers. */
 void gst_graph_sharpen_live_prepare(GstGraphSharpen *self);

@@ -9,7 +9,7 @@
 #define PREPARED_BUFFERS 2
 
 /* A source that is not ready cannot answer, and is asked again. */
-static bool is_live(GstGraphSharpen *self) {
+bool gst_graph_sharpen_is_live(GstGraphSharpen *self) {
   GsLive *live = &self->live;
   if (atomic_exchange(&live->answered, true))
     return live->is_live;
@@ -61,7 +61,8 @@ static void touch_output_buffers(GstBaseTransform *trans) {
 
 bool gst_graph_sharpen_live_wants_preparing(GstGraphSharpen *self) {
   return !gst_base_transform_is_passthrough(GST_BASE_TRANSFORM(self)) &&
-         GST_VIDEO_FILTER(self)->in_info.size <= MAX_PREPARED_BYTES && is_live(self);
+         GST_VIDEO_FILTER(self)->in_info.size <= MAX_PREPARED_BYTES &&
+         gst_graph_sharpen_is_live(self);
 }
 
 void gst_graph_sharpen_live_prepare(GstGraphSharpen *self) {
@@ -137,7 +138,7 @@ void gst_graph_sharpen_live_note_frame(GstGraphSharpen *self, GstClockTime captu
                     self->current.params.method == GS_METHOD_ADAPTIVE,
   };
   live->lost = 0;
-  if (!is_live(self)) {
+  if (!gst_graph_sharpen_is_live(self)) {
     live->pace = (GsPace){0};
     return;
   }

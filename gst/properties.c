@@ -257,6 +257,14 @@ static void install_method_properties(GObjectClass *klass, const GsParams *defau
                           "more noise and flicker where nothing moves; 0 is each frame on its own",
                           0, 1, defaults->temporal, CONTROLLABLE));
   g_object_class_install_property(
+      klass, ID(params.lookahead),
+      g_param_spec_uint(
+          "lookahead", "Look-ahead",
+          "method=adaptive: how many later frames it waits for and averages with too. "
+          "Higher removes more noise, and adds that many frames of latency; 0 adds "
+          "none. 8 suits files, and takes up to three times as long as 0",
+          0, GS_MAX_LOOKAHEAD, defaults->lookahead, LIVE));
+  g_object_class_install_property(
       klass, ID(effort),
       g_param_spec_enum("effort", "Effort",
                         "method=adaptive: fast is for 4K, several cameras or a small processor. A "

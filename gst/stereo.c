@@ -42,14 +42,26 @@ typedef struct Views {
   GsScan scan;
 } Views;
 
-static Views views_of(const GsStereo *stereo, GstVideoMultiviewMode mode, const GsPicture *picture,
-                      GsScan scan) {
+GsPacking gs_stereo_packing(const GsStereo *stereo, const GstVideoInfo *info, GstBuffer *buffer,
+                            GsScan scan) {
+  return (GsPacking){mode_of(info, buffer), stereo->view, scan};
+}
+
+bool gs_packings_agree(const GsPacking *a, const GsPacking *b) {
+  return a->mode == b->mode &&
+         (a->mode != GST_VIDEO_MULTIVIEW_MODE_TOP_BOTTOM ||
+          (a->scan == GS_SCAN_INTERLEAVED) == (b->scan == GS_SCAN_INTERLEAVED));
+}
+
+static Views views_of(const GsPacking *packing, const GsPicture *picture) {
+  GstVideoMultiviewMode mode = packing->mode;
+  GsScan scan = packing->scan;
   Views views = {.count = 2, .scan = scan};
   if (find_halves(mode, picture, scan, views.picture))
     return views;
   /* Views in alternate rows lie just as fields do. */
   bool as_fields = mode == GST_VIDEO_MULTIVIEW_MODE_ROW_INTERLEAVED && scan == GS_SCAN_PROGRESSIVE;
-  return (Views){.first = mode == GST_VIDEO_MULTIVIEW_MODE_FRAME_BY_FRAME ? stereo->view : 0,
+  return (Views){.first = mode == GST_VIDEO_MULTIVIEW_MODE_FRAME_BY_FRAME ? packing->view : 0,
                  .count = 1,
                  .picture = {*picture},
                  .scan = as_fields ? GS_SCAN_INTERLEAVED : scan};
@@ -67,16 +79,29 @@ static void forget(GsFilter *filter) {
     gs_filter_reset(filter);
 }
 
+/* A picture for both eyes ends the second view's history. */
+static Views take_views(GsStereo *stereo, const GsPacking *packing, const GsFrame *input) {
+  Views views = views_of(packing, &input->picture);
+  if (views.count == 1 && packing->mode != GST_VIDEO_MULTIVIEW_MODE_FRAME_BY_FRAME &&
+      !gs_buffer_is_corrupted(input->mapped.buffer))
+    forget(stereo->filter[1]);
+  return views;
+}
+
+static void add_second_view(GsReport *report, const GsReport *second) {
+  report->sigma = (report->sigma + second->sigma) / 2;
+  report->threshold = (report->threshold + second->threshold) / 2;
+  report->estimated |= second->estimated;
+  report->repeated &= second->repeated;
+}
+
 GsStatus gs_stereo_run(GsStereo *stereo, const GstVideoInfo *info, const GsParams *params,
                        const GsFramePair *frames, const GsExecutor *executor, GsReport *report) {
   GstBuffer *buffer = frames->in.mapped.buffer;
-  GstVideoMultiviewMode mode = mode_of(info, buffer);
-  Views in = views_of(stereo, mode, &frames->in.picture, frames->scan);
-  Views out = views_of(stereo, mode, &frames->out.picture, frames->scan);
-  bool damaged = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_CORRUPTED);
-  if (in.count == 1 && mode != GST_VIDEO_MULTIVIEW_MODE_FRAME_BY_FRAME && !damaged)
-    forget(stereo->filter[1]);
-
+  GsPacking packing = gs_stereo_packing(stereo, info, buffer, frames->scan);
+  Views in = take_views(stereo, &packing, &frames->in),
+        out = views_of(&packing, &frames->out.picture);
+  bool damaged = gs_buffer_is_corrupted(buffer);
   GsReport second = {0};
   for (int i = 0; i < in.count; i++) {
     GsFilter *filter = filter_at(stereo, in.first + i);
@@ -87,13 +112,35 @@ GsStatus gs_stereo_run(GsStereo *stereo, const GstVideoInfo *info, const GsParam
     if (status != GS_OK)
       return status;
   }
-  if (in.count == 2) {
-    report->sigma = (report->sigma + second.sigma) / 2;
-    report->threshold = (report->threshold + second.threshold) / 2;
-    report->estimated |= second.estimated;
-    report->repeated &= second.repeated;
-  }
+  if (in.count == 2)
+    add_second_view(report, &second);
   return GS_OK;
+}
+
+GsStatus gs_stereo_push(GsStereo *stereo, const GsPacking *packing, const GsParams *params,
+                        const GsFrame *input, const GsExecutor *executor) {
+  Views in = take_views(stereo, packing, input);
+  GsStatus status = GS_OK;
+  for (int i = 0; i < in.count && status == GS_OK; i++) {
+    GsFilter *filter = filter_at(stereo, in.first + i);
+    status = filter ? gs_filter_push(filter, params, &in.picture[i], in.scan,
+                                     gs_buffer_is_corrupted(input->mapped.buffer), executor)
+                    : GS_ERROR_NO_MEMORY;
+  }
+  return status;
+}
+
+GsStatus gs_stereo_pull(GsStereo *stereo, const GsPacking *packing, const GsFrame *output,
+                        const GsExecutor *executor, GsReport *report) {
+  Views out = views_of(packing, &output->picture);
+  GsStatus status = gs_filter_pull(stereo->filter[out.first], out.picture, executor, report);
+  if (status != GS_OK || out.count == 1)
+    return status;
+  GsReport second;
+  status = gs_filter_pull(stereo->filter[1], &out.picture[1], executor, &second);
+  if (status == GS_OK)
+    add_second_view(report, &second);
+  return status;
 }
 
 bool gs_stereo_prepare(GsStereo *stereo, const GstVideoInfo *info, const GsParams *params,
@@ -106,9 +153,9 @@ bool gs_stereo_prepare(GsStereo *stereo, const GstVideoInfo *info, const GsParam
   GsScan scan;
   if (!blank || !gs_frame_map(&frame, &scan, info, blank))
     return false;
-  GstVideoMultiviewMode mode = mode_of(info, blank);
-  Views views = views_of(stereo, mode, &frame.picture, scan);
-  int filters = mode == GST_VIDEO_MULTIVIEW_MODE_FRAME_BY_FRAME ? 2 : views.count;
+  GsPacking packing = gs_stereo_packing(stereo, info, blank, scan);
+  Views views = views_of(&packing, &frame.picture);
+  int filters = packing.mode == GST_VIDEO_MULTIVIEW_MODE_FRAME_BY_FRAME ? 2 : views.count;
   bool prepared = true;
   for (int i = 0; i < filters && prepared; i++)
     prepared = filter_at(stereo, i) &&

@@ -22,10 +22,29 @@ void gs_stereo_count(GsStereo *stereo, GstBuffer *buffer);
 GsStatus gs_stereo_run(GsStereo *stereo, const GstVideoInfo *info, const GsParams *params,
                        const GsFramePair *frames, const GsExecutor *executor, GsReport *report);
 
+/* How the views lie in one buffer. */
+typedef struct GsPacking {
+  GstVideoMultiviewMode mode;
+  int view; /* in frame-by-frame video */
+  GsScan scan;
+} GsPacking;
+
+GsPacking gs_stereo_packing(const GsStereo *stereo, const GstVideoInfo *info, GstBuffer *buffer,
+                            GsScan scan);
+
+/* Whether two buffers' views have the same sizes, as those that are held together must. */
+bool gs_packings_agree(const GsPacking *a, const GsPacking *b);
+
+/* gs_filter_push() and gs_filter_pull() on each view. After an error, reset. */
+GsStatus gs_stereo_push(GsStereo *stereo, const GsPacking *packing, const GsParams *params,
+                        const GsFrame *input, const GsExecutor *executor);
+GsStatus gs_stereo_pull(GsStereo *stereo, const GsPacking *packing, const GsFrame *output,
+                        const GsExecutor *executor, GsReport *report);
+
 /* gs_filter_prepare() for each view. If it fails, the first frame will too, and say why. */
 bool gs_stereo_prepare(GsStereo *stereo, const GstVideoInfo *info, const GsParams *params,
                        const GsExecutor *executor);
 
-/* Forgets the past frames. */
+/* Forgets the past frames, and the held ones. */
 void gs_stereo_reset(GsStereo *stereo);
 void gs_stereo_clear(GsStereo *stereo);

@@ -91,18 +91,28 @@ GST_START_TEST(every_property_set_a_thousand_times) {
   g_autoptr(Rig) rig = rig_new("");
   gst_bus_set_flushing(rig->bus, TRUE);
   rig_negotiate(rig, &picture->info);
-  int frames = 0, passed_through = 0;
+  int frames = 0, received = 0, passed_through = 0;
   for (Meddler meddler = {rig, set_everything, .rounds = 1000}; meddling(&meddler); frames++) {
-    g_autoptr(Picture) output = rig_filter(rig, picture);
-    if (gst_base_transform_is_passthrough(GST_BASE_TRANSFORM(rig->element))) {
-      assert_same_picture(output, picture);
-      passed_through++;
+    fail_unless_equals_int(rig_push(rig, picture_to_buffer(picture)), GST_FLOW_OK);
+    bool passes = gst_base_transform_is_passthrough(GST_BASE_TRANSFORM(rig->element));
+    for (GstBuffer *next; (next = gst_harness_try_pull(rig->harness)); received++) {
+      g_autoptr(GstBuffer) buffer = next;
+      fail_unless(buffer->pts == (GstClockTime)received * FRAME_DURATION);
+      g_autoptr(Picture) output = picture_from_buffer(&picture->info, buffer);
+      if (passes)
+        assert_same_picture(output, picture);
     }
+    fail_unless(received > frames - (passes ? 0 : 4)); /* the largest random look-ahead */
+    passed_through += passes;
   }
   fail_unless(passed_through > 0 && passed_through < frames);
 
   const char *settled = "method=gms3 alpha=-1 lambda=-1 sigma=5 chroma=true view=output";
   rig_set(rig, settled);
+  rig_send_segment(rig, GST_FORMAT_TIME, 0, 0);
+  fail_unless_equals_int(gst_harness_buffers_in_queue(rig->harness), frames - received);
+  for (; received < frames; received++)
+    gst_buffer_unref(gst_harness_pull(rig->harness));
   g_autoptr(Picture) output = rig_filter(rig, picture), expected = filter_alone(settled, picture);
   assert_same_picture(output, expected);
 }

@@ -125,6 +125,33 @@ GST_START_TEST(a_damaged_frame_may_run_out_of_memory) {
 }
 GST_END_TEST
 
+GST_START_TEST(each_allocation_for_looking_ahead_may_fail) {
+  GstVideoInfo info = video_info("I420", 48, 32, "multiview-mode=top-bottom");
+  for (int failing = 0, needed = 1; failing < needed; failing++) {
+    g_autoptr(Rig) rig = rig_new("method=adaptive lookahead=2 n-threads=1");
+    gst_harness_set_live(rig->harness, FALSE);
+    rig_negotiate(rig, &info);
+    allocations = 0;
+    failing_allocation = failing;
+    int errors = 0;
+    for (int frame = 0; frame < 7; frame++) {
+      g_autoptr(Picture) picture = picture_grey(info, 6, frame);
+      errors += rig_push(rig, picture_to_buffer(picture)) == GST_FLOW_ERROR;
+    }
+    failing_allocation = -1;
+    needed = allocations;
+    g_autoptr(GstMessage) message = gst_bus_pop_filtered(rig->bus, GST_MESSAGE_ERROR);
+    fail_unless_equals_int(errors, failing < needed);
+    if (!errors)
+      continue;
+    g_autoptr(GError) error = NULL;
+    gst_message_parse_error(message, &error, NULL);
+    fail_unless(g_error_matches(error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NO_SPACE_LEFT));
+    fail_unless(gst_harness_buffers_received(rig->harness) > 0, "it does not recover");
+  }
+}
+GST_END_TEST
+
 GST_START_TEST(frames_allocate_nothing) {
   g_autoptr(Rig) rig = rig_new("n-threads=3 noise-interval=2");
   rig_set(rig, method_property(__i__));
@@ -157,6 +184,31 @@ GST_START_TEST(memory_is_flat_over_10000_frames) {
     gst_buffer_unref(rig_process(rig, gst_buffer_copy(input)));
   }
   fail_unless(heap_in_use() < settled + 8192, "grew from %zu to %zu", settled, heap_in_use());
+}
+GST_END_TEST
+
+static size_t heap_after_frames(Rig *rig, const char *properties, int count) {
+  rig_set(rig, properties);
+  for (int i = 0; i < count; i++) {
+    g_autoptr(Picture) picture = picture_grey(rig->info, 6, rig->frames);
+    fail_unless_equals_int(rig_push(rig, picture_to_buffer(picture)), GST_FLOW_OK);
+  }
+  return heap_in_use();
+}
+
+GST_START_TEST(memory_follows_the_lookahead_alone) {
+  GstVideoInfo info = video_info("GRAY8", 160, 120, NULL);
+  g_autoptr(Rig) rig = rig_new("method=adaptive n-threads=1");
+  gst_harness_set_drop_buffers(rig->harness, TRUE);
+  gst_bus_set_flushing(rig->bus, TRUE);
+  rig_negotiate(rig, &info);
+  size_t none = heap_after_frames(rig, "", 3), four = heap_after_frames(rig, "lookahead=4", 8);
+  allocations = 0;
+  fail_unless(heap_after_frames(rig, "", 20) < four + info.size);
+  fail_unless_equals_int(allocations, 0);
+  fail_unless(heap_after_frames(rig, "lookahead=12", 16) > four + 8 * info.size);
+  fail_unless(heap_after_frames(rig, "lookahead=4", 12) < four + info.size);
+  fail_unless(heap_after_frames(rig, "lookahead=0", 2) < none + info.size);
 }
 GST_END_TEST
 
@@ -205,6 +257,8 @@ int main(int argc, char **argv) {
   tcase_add_test(tcase, a_damaged_frame_may_run_out_of_memory);
   add_test_per_method(tcase, frames_allocate_nothing);
   tcase_add_test(tcase, memory_is_flat_over_10000_frames);
+  tcase_add_test(tcase, each_allocation_for_looking_ahead_may_fail);
+  tcase_add_test(tcase, memory_follows_the_lookahead_alone);
   tcase_add_test(tcase, threads_may_be_refused);
   for (int id = 0; id < GS_METHOD_COUNT; id++)
     if (gs_method_info(id)->max_pixels)

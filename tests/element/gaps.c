@@ -44,7 +44,7 @@ GST_START_TEST(a_repeat_under_new_settings_is_no_gap) {
   g_auto(GStrv) changes =
       g_strsplit("alpha=2,lambda=1,sigma=3,noise-interval=2,chroma=false,view=split,temporal=0.5,"
                  "effort=fast,grid-mesh=fowa,grid-connectivity=8,grid-mapping=facet,dos-ratio=2,"
-                 "dos-chroma-lambda=1,method=ngms3,alpha=0 lambda=0,alpha=1",
+                 "dos-chroma-lambda=1,lookahead=1,method=ngms3,alpha=0 lambda=0,alpha=1",
                  ",", 0);
   g_autoptr(Picture) picture = picture_sample("I420", 1);
   g_autoptr(Rig) rig = rig_new("");

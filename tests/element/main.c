@@ -16,6 +16,8 @@ int main(int argc, char **argv) {
   add_meta_tests(suite);
   add_crop_tests(suite);
   add_stream_tests(suite);
+  add_lookahead_tests(suite);
+  add_latency_tests(suite);
   add_passthrough_tests(suite);
   add_estimate_tests(suite);
   add_property_tests(suite);

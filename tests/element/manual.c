@@ -56,7 +56,11 @@ static void check_property(GParamSpec *spec, const char *values, const char *fal
                spec->flags & GST_PARAM_CONTROLLABLE ? ", controllable" : "");
     check_cell(fallback, "%g", number->default_value);
   } else if (G_IS_PARAM_SPEC_UINT(spec)) {
-    check_cell(values, "%u or more", G_PARAM_SPEC_UINT(spec)->minimum);
+    GParamSpecUInt *number = G_PARAM_SPEC_UINT(spec);
+    if (number->maximum == G_MAXUINT)
+      check_cell(values, "%u or more", number->minimum);
+    else
+      check_cell(values, "%u to %u", number->minimum, number->maximum);
     check_cell(fallback, "%u", G_PARAM_SPEC_UINT(spec)->default_value);
   } else if (G_IS_PARAM_SPEC_BOOLEAN(spec)) {
     check_cell(values, "boolean");

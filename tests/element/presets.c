@@ -88,7 +88,7 @@ GST_START_TEST(stronger_presets_leave_less_noise) {
 GST_END_TEST
 
 GST_START_TEST(saved_presets) {
-  const char *mine = "method=ngms3 alpha=2.5 lambda=9 sigma=3 grid-connectivity=8";
+  const char *mine = "method=ngms3 alpha=2.5 lambda=9 sigma=3 grid-connectivity=8 lookahead=5";
   g_autoptr(Rig) rig = rig_new(mine);
   GstPreset *preset = GST_PRESET(rig->element);
   fail_unless(gst_preset_save_preset(preset, "mine"));
@@ -146,7 +146,7 @@ GST_START_TEST(only_the_picture_is_saved) {
   g_auto(GStrv) keys = g_key_file_get_keys(file, "mine", NULL, NULL);
   g_auto(GStrv) wanted =
       g_strsplit("method alpha lambda sigma noise-interval chroma view temporal effort "
-                 "brighten grain grid-mesh grid-connectivity grid-mapping dos-ratio "
+                 "lookahead brighten grain grid-mesh grid-connectivity grid-mapping dos-ratio "
                  "dos-chroma-lambda",
                  " ", 0);
   fail_unless_equals_int(g_strv_length(keys), g_strv_length(wanted));
