@@ -53,6 +53,7 @@ if has_ffmpeg
     'enhance/video/check.c',
     'enhance/video/copy.c',
     'enhance/video/decode.c',
+    'enhance/video/delay.c',
     'enhance/video/encoders.c',
     'enhance/video/ffmpeg.c',
     'enhance/video/graph.c',

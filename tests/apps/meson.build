@@ -39,7 +39,7 @@ test('frei0r', find_program('env'), args: command, env: test_env, suite: ['apps'
      timeout: 300, depends: [graphsharpen_plugin] + (build_frei0r ? [frei0r_plugin] : []))
 
 foreach name : ['embedding', 'files', 'stills', 'codecs', 'videos', 'streams', 'changes',
-                'metadata', 'archive', 'pipe', 'viewer', 'webcam', 'recipes']
+                'metadata', 'archive', 'pipe', 'lookahead', 'viewer', 'webcam', 'recipes']
   command = ['sh', '-c', 'echo "needs pytest, numpy, Pillow, libvips, and FFmpeg with its libraries"; exit 77']
   if has_tools
     command = examples_env + pytest + [files('test_' + name + '.py')]

@@ -34,7 +34,7 @@ def start(**options):
 
 def test_a_pipe_gives_the_pixels_that_a_file_does_under_its_own_header():
     make_videos({f"{name}.y4m": f"{options} -strict -1" for name, options in KINDS.items()}, frames=3)
-    enhance(*os.listdir(), "files/")
+    enhance("-s", "lookahead=0", *os.listdir(), "files/")
     for name in KINDS:
         before = Path(f"{name}.y4m").read_bytes()
         result = pipe(before)

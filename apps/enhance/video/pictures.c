@@ -1,12 +1,15 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A video stream's way: decoder, conversion if the element needs one, graphsharpen, conversion if
  * the encoder needs one, encoder. */
+#include "delay.h"
 #include "track.h"
 
 #include <math.h>
 
+enum { LOOKAHEAD = 8 }; /* frames; more gains little */
+
 typedef struct Pictures {
-  Filter *filter;
+  Delay delay;
   const AVFrame *whole; /* describes a picture that holds every part, before any turn */
   Layout decoded;       /* of the present part */
   double aspect;        /* of its pixels */
@@ -137,20 +140,25 @@ static void on_fitted(AVFrame *frame, void *data) {
   av_frame_free(&boxed);
 }
 
-static void on_filterable(AVFrame *frame, void *data) {
+static void on_filtered(AVFrame *frame, void *data) {
   Track *track = data;
   Pictures *pictures = track->state;
-  filter_frame(pictures->filter, frame);
   g_autofree char *filters =
       describe_conversion(upright(pictures, pictures->filtered), pictures->fitted);
   graph_run(&pictures->after, filters, frame, on_fitted, track);
+}
+
+/* NULL is the end of a part. */
+static void on_filterable(AVFrame *frame, void *data) {
+  Track *track = data;
+  delay_run(&((Pictures *)track->state)->delay, frame, on_filtered, track);
 }
 
 static gboolean suits_filter(enum AVPixelFormat format, const void *data) {
   const Pictures *pictures = data;
   const AVPixFmtDescriptor *d = av_pix_fmt_desc_get(format);
   return (!*pictures->turn || d->log2_chroma_w == d->log2_chroma_h) &&
-         is_filterable(format, pictures->filter);
+         is_filterable(format, pictures->delay.filter);
 }
 
 /* An even length, or `whole` if no border would be worth having. */
@@ -162,11 +170,12 @@ static int fit(double length, int whole) {
 static void start_part(Track *track, const AVFrame *frame) {
   Pictures *pictures = track->state;
   const AVFrame *whole = pictures->whole;
+  on_filterable(NULL, track);
   pictures->decoded = layout_of(frame);
   pictures->aspect = pixel_aspect(frame);
   pictures->filtered = nearest_layout(pictures->decoded, suits_filter, pictures);
   note_conversion(track->job, pictures->decoded, pictures->filtered, "the filter");
-  start_filter(pictures->filter, upright(pictures, pictures->filtered), frame->color_trc,
+  start_filter(pictures->delay.filter, upright(pictures, pictures->filtered), frame->color_trc,
                track->encoder->framerate);
 
   double width = frame->width * pixel_aspect(frame) / pixel_aspect(whole);
@@ -204,8 +213,10 @@ static void on_decoded(AVFrame *frame, void *data) {
 
 static void take_picture(Track *track, AVPacket *packet) {
   stream_decode(track->in, packet, on_decoded, track);
-  if (!packet && !track->outgrown)
-    finish(track);
+  if (packet || track->outgrown)
+    return;
+  on_filterable(NULL, track);
+  finish(track);
 }
 
 /* ---- Setting up ---- */
@@ -265,7 +276,7 @@ gboolean start_pictures(Track *track) {
 
   Pictures *pictures = track->state = g_new(Pictures, 1);
   *pictures =
-      (Pictures){.filter = filter_new(track->job),
+      (Pictures){.delay.filter = filter_new_for_video(track->job, LOOKAHEAD),
                  .whole = whole,
                  .before.time_base = survey->av->time_base,
                  .after.time_base = survey->av->time_base,

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Y4M from standard input to standard output. Its headers are copied, so nothing in them is lost;
  * FFmpeg's reader would drop some, and take a cut stream for a whole one. */
+#include "delay.h"
 #include "graph.h"
 #include "graphsharpen.h"
-#include "pixels.h"
 
 #include <errno.h>
 #include <libavutil/imgutils.h>
@@ -17,7 +17,8 @@
 enum { MAX_LINE = 4096 };
 
 typedef struct Pipe {
-  Filter *filter;
+  Delay delay;
+  GQueue headers; /* of the frames in it */
   Layout layout, filtered;
   Graph before, after;
   guint8 *pixels; /* of one frame, as in the stream */
@@ -76,16 +77,23 @@ static void set_scan(AVFrame *frame, const char *header, const char *frame_heade
 
 static void on_converted(AVFrame *frame, void *data) {
   Pipe *pipe = data;
+  g_autofree char *header = g_queue_pop_head(&pipe->headers);
+  put(header, strlen(header));
   av_image_copy_to_buffer(pipe->pixels, pipe->size, (const uint8_t *const *)frame->data,
                           frame->linesize, frame->format, frame->width, frame->height, 1);
   put(pipe->pixels, pipe->size);
 }
 
-static void on_filterable(AVFrame *frame, void *data) {
+static void on_filtered(AVFrame *frame, void *data) {
   Pipe *pipe = data;
-  filter_frame(pipe->filter, frame);
   g_autofree char *filters = describe_conversion(pipe->filtered, pipe->layout);
   graph_run(&pipe->after, filters, frame, on_converted, pipe);
+}
+
+/* NULL is the end of the stream. */
+static void on_filterable(AVFrame *frame, void *data) {
+  Pipe *pipe = data;
+  delay_run(&pipe->delay, frame, on_filtered, pipe);
 }
 
 void enhance_pipe(const Job *job) {
@@ -108,18 +116,19 @@ void enhance_pipe(const Job *job) {
     rate = (AVRational){25, 1};
 
   Layout layout = parse_layout(header);
-  Pipe pipe = {.filter = filter_new(&named),
+  /* The writer may be waiting for each frame to come back, so look ahead only if told to. */
+  Pipe pipe = {.delay.filter = filter_new_for_video(&named, 0),
                .layout = layout,
                .before.time_base = av_inv_q(rate),
                .after.time_base = av_inv_q(rate),
                .size = av_image_get_buffer_size(layout.format, layout.width, layout.height, 1)};
   if (pipe.size <= 0 || !(pipe.pixels = g_try_malloc(pipe.size)))
     fail("there is not enough memory for a frame");
-  pipe.filtered = nearest_layout(layout, is_filterable, pipe.filter);
+  pipe.filtered = nearest_layout(layout, is_filterable, pipe.delay.filter);
   if (av_pix_fmt_desc_get(pipe.filtered.format)->log2_chroma_w !=
       av_pix_fmt_desc_get(layout.format)->log2_chroma_w)
     note(named.input, "Converting the chroma to full size and back, to suit the filter");
-  start_filter(pipe.filter, pipe.filtered, AVCOL_TRC_UNSPECIFIED, rate);
+  start_filter(pipe.delay.filter, pipe.filtered, AVCOL_TRC_UNSPECIFIED, rate);
   g_autofree char *filters = describe_conversion(layout, pipe.filtered);
   AVFrame *frame = av_frame_alloc();
   frame->width = layout.width;
@@ -135,17 +144,21 @@ void enhance_pipe(const Job *job) {
        to_seconds(frame->pts, av_inv_q(rate)) < end && fgets(line, sizeof line, stdin);
        frame->pts++) {
     if (!g_str_has_prefix(line, "FRAME") || !g_str_has_suffix(line, "\n") ||
-        fread(pipe.pixels, pipe.size, 1, stdin) != 1)
+        fread(pipe.pixels, pipe.size, 1, stdin) != 1) {
+      on_filterable(NULL, &pipe);
       fail("standard input is %s in frame %" PRId64, feof(stdin) ? "truncated" : "damaged",
            frame->pts + 1);
+    }
     if (to_seconds(frame->pts, av_inv_q(rate)) < job->start)
       continue;
-    put(line, strlen(line));
+    g_queue_push_tail(&pipe.headers, g_strdup(line));
     set_scan(frame, header, line);
     graph_run(&pipe.before, filters, frame, on_filterable, &pipe);
   }
+  int error = errno;
+  on_filterable(NULL, &pipe);
   if (ferror(stdin))
-    fail("cannot read standard input: %s", g_strerror(errno));
+    fail("cannot read standard input: %s", g_strerror(error));
   av_frame_free(&frame);
   g_free(pipe.pixels);
 }

@@ -191,13 +191,21 @@ static void copy_planes(AVFrame *av, GstVideoFrame *gst, gboolean to_gst) {
   }
 }
 
-void filter_frame(Filter *filter, AVFrame *frame) {
+void send_pixels(Filter *filter, AVFrame *frame) {
   GstVideoFrame *input = filter_input(filter);
   copy_planes(frame, input, TRUE);
   if (IS_INTERLACED(frame))
     GST_BUFFER_FLAG_SET(input->buffer, GST_VIDEO_BUFFER_FLAG_INTERLACED |
                                            (IS_TOP_FIRST(frame) ? GST_VIDEO_BUFFER_FLAG_TFF : 0));
+  filter_send(filter);
+}
+
+gboolean receive_pixels(Filter *filter, AVFrame *frame) {
+  GstVideoFrame *result = filter_receive(filter);
+  if (!result)
+    return FALSE;
   if (av_frame_make_writable(frame) < 0)
     fail("there is not enough memory for a frame");
-  copy_planes(frame, filter_run(filter), FALSE);
+  copy_planes(frame, result, FALSE);
+  return TRUE;
 }

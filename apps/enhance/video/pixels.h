@@ -46,5 +46,6 @@ gboolean is_filterable(enum AVPixelFormat format, const void *filter);
 void start_filter(Filter *filter, Layout layout, enum AVColorTransferCharacteristic transfer,
                   AVRational rate);
 
-/* Replaces the frame's pixels with the filter's result. */
-void filter_frame(Filter *filter, AVFrame *frame);
+/* The second replaces the frame's pixels with the filter's next result, if there is one. */
+void send_pixels(Filter *filter, AVFrame *frame);
+gboolean receive_pixels(Filter *filter, AVFrame *frame);
