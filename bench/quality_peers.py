@@ -17,6 +17,8 @@ Pairs = list[tuple[Clip, Clip]]  # input and truth
 SAMPLE_CLIPS, SAMPLE_FRAMES = 5, 12
 STRENGTHS = (0.5, 1, 2, 3, 4, 6, 8, 11, 14, 18, 23, 30, 40, 55, 75)
 NLMEANS_STRENGTHS = (1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 10, 12, 15, 20)
+BM3D_SIGMAS = (2, 4, 6, 8, 11, 14, 18, 23, 30, 40, 55, 75, 100, 140)
+QUANTISERS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 19, 24)
 AMOUNTS = (0, 0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.4, 1.6, 1.8, 2, 2.5)
 
 
@@ -32,6 +34,9 @@ class Peer:
 CLIP_PEERS = (
     Peer("hqdn3d,unsharp", "hqdn3d={}:{}:{}:{}", (STRENGTHS,) * 4, sharpens=True),
     Peer("nlmeans,unsharp", "nlmeans=s={}:p=5:r=7", (NLMEANS_STRENGTHS,), sharpens=True),
+    Peer("bm3d,unsharp", "bm3d=sigma={}", (BM3D_SIGMAS,), sharpens=True),
+    Peer("fftdnoiz,unsharp", "fftdnoiz=sigma={}:prev=1:next=1", (STRENGTHS[:-3],), sharpens=True),
+    Peer("spp,unsharp", "spp=qp={}", (QUANTISERS,), sharpens=True),
 )
 STILL_PEERS = (
     Peer("hqdn3d", "hqdn3d={}:{}", (STRENGTHS,) * 2),

@@ -22,11 +22,16 @@ FREI0R = "frei0r hqdn3d + sharpness"
 UNSHARP = "FFmpeg hqdn3d,unsharp"
 NLMEANS = "FFmpeg nlmeans,unsharp"
 FAST = "adaptive effort=fast"
+LOOKAHEAD = "adaptive lookahead=8"
 LIVE_FILTERS = ("gms3", FAST, "adaptive")
-# FFmpeg's filters have their best settings for camera-like noise, from docs/quality.md.
+# FFmpeg's filters have their best settings for camera-like noise: the first two from
+# docs/quality.md, and the others on the chart's clips.
 PEERS = {
     UNSHARP: "hqdn3d=11:6:8:4,unsharp=5:5:0.4",
     NLMEANS: "nlmeans=s=4:p=5:r=7,unsharp=5:5:1",
+    "FFmpeg bm3d,unsharp": "bm3d=sigma=23,unsharp=5:5:0.8",
+    "FFmpeg fftdnoiz,unsharp": "fftdnoiz=sigma=14:prev=1:next=1,unsharp=5:5:0.8",
+    "FFmpeg spp,unsharp": "spp=qp=10,unsharp=5:5:0.8",
 }
 
 
@@ -55,7 +60,7 @@ def all_cases(simd: str) -> list[Case]:
     cases += [ours(name, simd, f) for f in ("RGBx", "YUY2", "P010_10LE") for name in LIVE_FILTERS]
     # Noise this heavy has luma smoothed at its coarser scales too.
     cases += [ours(f"{name} sigma=12", simd, "NV12") for name in (FAST, "adaptive")]
-    cases += [ours(name, simd, "NV12") for name in ("ngms3", "sslgd", "grid", "dos")]
+    cases += [ours(name, simd, "NV12") for name in (LOOKAHEAD, "ngms3", "sslgd", "grid", "dos")]
     cases.append(replace(ours("gms3 sigma=0", simd, "NV12"), name="gms3, worst input", worst=True))
     others = ["avx512"] * has_flag("avx512_vnni") + ["sse41"] * has_flag("sse4_1")
     cases += [
@@ -68,7 +73,7 @@ def all_cases(simd: str) -> list[Case]:
         Case("videomedian", "gst", "videomedian", "I420"),
         Case("FFmpeg hqdn3d", "ffmpeg", "hqdn3d", "I420"),
         Case("FFmpeg atadenoise", "ffmpeg", "atadenoise", "I420"),
-        Case(NLMEANS, "ffmpeg", PEERS[NLMEANS], "I420"),
+        *(Case(name, "ffmpeg", chain, "I420") for name, chain in PEERS.items() if name != UNSHARP),
     ]
 
 
@@ -91,7 +96,9 @@ def measure(inputs: Inputs, cases: list[Case], rounds: int) -> dict[Case, Result
     for case in cases:
         pilot = run(inputs, case, 3)
         guess = min(pilot.frame_ms, default=pilot.total_ms / 10)
-        results[case] = Result(2 * max(1, min(150, round(500 * SECONDS_A_RUN / guess))))
+        frames = 2 * max(1, min(150, round(500 * SECONDS_A_RUN / guess)))
+        # The last frames of a run have less to look ahead at, and so cost less.
+        results[case] = Result(max(frames, 150) if case.name == LOOKAHEAD else frames)
     for round_ in range(rounds):  # in turns, so that a slow minute is slow for all
         print(f"round {round_ + 1} of {rounds}", file=sys.stderr)
         for case, result in results.items():
@@ -124,13 +131,15 @@ def print_ratios(results: dict[Case, Result]) -> None:
     }
     pairs = [((name, "NV12"), (UNSHARP, "I420")) for name in LIVE_FILTERS]
     pairs.append((("gms3", "RGBx"), (FREI0R, "RGBA")))
+    pairs += [((LOOKAHEAD, "NV12"), peer) for peer in (("adaptive", "NV12"), (NLMEANS, "I420"))]
     print("\n### Times as fast as the peers, at 1080p on one thread\n")
     print("| Filter | Peer | By whole runs | By the median frame |\n|---|---|--:|--:|")
     for own, peer in pairs:
         if own in found and peer in found:
             runs = found[peer].ms / found[own].ms
-            frames = np.median(found[peer].frame_ms) / np.median(found[own].frame_ms)
-            print(f"| {', '.join(own)} | {peer[0]} | {runs:.2f} | {frames:.2f} |")
+            times = found[peer].frame_ms, found[own].frame_ms
+            frames = f"{np.median(times[0]) / np.median(times[1]):.2f}" if all(times) else ""
+            print(f"| {', '.join(own)} | {peer[0]} | {runs:.2f} | {frames} |")
 
 
 def print_live_runs(inputs: Inputs, simd: str) -> None:
@@ -148,7 +157,7 @@ def print_live_runs(inputs: Inputs, simd: str) -> None:
 
 
 def is_charted(case: Case) -> bool:
-    names = (*LIVE_FILTERS, "sslgd", "dos", "FFmpeg atadenoise", *PEERS)
+    names = (*LIVE_FILTERS, LOOKAHEAD, "sslgd", "dos", "FFmpeg atadenoise", *PEERS)
     return (
         case.name in names
         and (case.size, case.threads) == ("1080p", 1)

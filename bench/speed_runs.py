@@ -42,6 +42,10 @@ class Case:
     threads: int = 1
     worst: bool = False  # random colours, which split nearly every window
 
+    def holds_frames(self) -> bool:
+        """If so, a frame's time in the filter is not its cost."""
+        return bool(re.search("atadenoise|lookahead=|next=1", self.description))
+
     def unfiltered(self) -> "Case":
         return replace(self, description="")
 
@@ -140,12 +144,13 @@ def _run_gst(inputs: Inputs, case: Case, frames: int) -> Run:
         "fakesink",
         "enable-last-sample=false",
     ]
-    return _timed(command, r"latency, .*time=\(guint64\)(\d+)", 1e-6)
+    timed = _timed(command, r"latency, .*time=\(guint64\)(\d+)", 1e-6)
+    return replace(timed, frame_ms=[]) if case.holds_frames() else timed
 
 
 def _run_ffmpeg(inputs: Inputs, case: Case, frames: int) -> Run:
     chain = case.description or "null"
-    if chain != "atadenoise":  # it holds frames back, so their time in it is not their cost
+    if not case.holds_frames():
         chain = f"bench=start,{chain},bench=stop"
     command = ["ffmpeg", "-nostdin", "-nostats", "-threads", "1"]
     command += ["-filter_threads", str(case.threads), "-f", "image2", "-loop", "1"]
