@@ -15,6 +15,7 @@ from pathlib import Path
 
 import quality_cameras
 import quality_look
+import quality_lookahead
 import quality_methods
 import quality_streams
 from quality_crops import write_crops, write_sheets
@@ -22,7 +23,7 @@ from quality_data import BenchError, Material, centre, find_material
 
 METHODS = ("gms3", "ngms3", "adaptive", "sslgd", "grid", "dos")
 TABLES = ("cameras", "anchors", "fixed", "clips", "stills", "photos", "codecs", "bit-rates", "look",
-          "streams", "marks")
+          "streams", "marks", "lookahead")
 CROP = (352, 288)
 
 
@@ -34,7 +35,7 @@ def report(material: Material, args: argparse.Namespace) -> None:
     cache = None if args.no_peers else args.cache
     adaptive = f"method=adaptive {args.adaptive}"
     if "adaptive" not in methods:
-        tables -= {"cameras", "anchors", "fixed", "codecs", "look", "streams", "marks"}
+        tables -= {"cameras", "anchors", "fixed", "codecs", "look", "streams", "marks", "lookahead"}
     if "cameras" in tables and clips:
         quality_cameras.report_cameras(clips, adaptive)
     if "anchors" in tables:
@@ -60,6 +61,8 @@ def report(material: Material, args: argparse.Namespace) -> None:
         quality_look.report_blocks(list(clips.values()), args.adaptive)
     if "look" in tables:
         quality_look.report_streams(args.folders, args.adaptive)
+    if "lookahead" in tables and clips:
+        quality_lookahead.report_lookahead(clips, material.clips, adaptive)
     if args.sheets:
         fixed = {name: clip for name, (clip, _) in material.fixed_cameras.items()}
         write_sheets(args.sheets, material.camera_clips | fixed, adaptive)

@@ -49,7 +49,7 @@ def write_crops(folder: Path, cache_folder: Path) -> None:
         truth = pan(name, *end)
         noisy = degrade(truth, condition, 0)
         clips = {f"input ({condition})": noisy, "gms3": element(noisy, "method=gms3")[0]}
-        for peer in CLIP_PEERS:
+        for peer in CLIP_PEERS[:2]:
             setting = best_setting(peer, [(noisy, truth)], cache_folder)
             clips[peer.name] = run_peer(peer, setting, noisy)
         clips |= {"adaptive": element(noisy, "method=adaptive")[0], "original": truth}
