@@ -42,7 +42,7 @@ class Watched:
     def gains(self, luma: Bytes) -> list[float]:
         """In dB: on the whole picture, the things that move, and where they have just been."""
         before, after = ((p - self.footage.clean[0])[SCORED_FROM:] for p in (self.footage.noisy[0], luma))
-        parts = (slice(None), self.things[SCORED_FROM:], self.wake[SCORED_FROM:])
+        parts = (np.ones(before.shape, bool), self.things[SCORED_FROM:], self.wake[SCORED_FROM:])
         return [20 * float(np.log10(rms(before[part]) / rms(after[part]))) for part in parts]
 
 

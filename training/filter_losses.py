@@ -26,6 +26,7 @@ POINT_WEIGHT = 1.0  # stars, once the average has had time to find them
 # faint thing that stays in the average. The squared error puts up with some, for the noise that the
 # history removes.
 STRICT_FROM, GHOST_WEIGHT = 0.625, 11
+STRICTNESS = 2.25  # multiplies TRAIL_WEIGHT from then on
 MOVING_WEIGHT = 2  # makes up for the higher floor below
 # Added to a crop's error, as a share of its noise: a flat crop counts no more than it would in a
 # picture that has texture too.
@@ -87,11 +88,16 @@ def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tens
     changed = pooled((with_earlier[0] - clean[0][-1]).abs().amax(0), 4) > 0.25 * visible
     memory = mean_square_where((averages[-1] - clean[0][-1])[None], enlarged((~changed).float(), 4, False)[None])
 
+    # Once ghosts are charged for, this keeps the model from taking blotches for faint things.
+    remembers = fixed & (~faint | (done > STRICT_FROM))
+
+    strictness = STRICTNESS if done > STRICT_FROM else 1
+
     group.advance(state)
     return {
         "smoothing": (weight * torch.log1p(total / floor)).mean(0),
-        "trails": (TRAIL_WEIGHT * faint + WAKE_WEIGHT * watched) * torch.log1p(trail / floor),
+        "trails": (strictness * TRAIL_WEIGHT * faint + WAKE_WEIGHT * watched) * torch.log1p(trail / floor),
         "ghosts": GHOST_WEIGHT * (done > STRICT_FROM) * faint * ghost,
-        "memory": MEMORY_WEIGHT * (fixed & ~faint) * (age > 0) * torch.log1p(memory / floor),
+        "memory": MEMORY_WEIGHT * remembers * (age > 0) * torch.log1p(memory / floor),
         "points": POINT_WEIGHT * starry * (age >= 2 * CHUNK) * torch.log1p(points / floor),
     }

@@ -55,7 +55,7 @@ def test_a_fixed_camera_is_averaged_across_key_frames(camera, settings, target):
 
 
 @pytest.mark.parametrize("held", [2, 8, 40])
-def test_noise_that_is_repeated_is_not_taken_as_averaged(rng, held, effort):
+def test_noise_that_is_repeated_is_not_taken_as_averaged(rng, held, effort, target):
     """Each of six frames is held, with a clock ticking in its corner."""
     clean = pan("astronaut", 1, lens=0.7)[..., 1]
     noisy = clean + blurred_noise(rng, (6, *clean.shape[1:]), 0.6, 5)
@@ -63,7 +63,7 @@ def test_noise_that_is_repeated_is_not_taken_as_averaged(rng, held, effort):
     repeated[:, 0, 0] = np.arange(len(repeated))
     (once, _), (often, sigma) = (in_grey(clip, f"lambda=0 {effort}") for clip in (noisy, repeated))
     assert 0.75 < sigma / 5 < 1.33
-    assert decibels((often[-1] - clean)[:, 8:], (once[-1] - clean)[:, 8:]) < 1
+    target("dB lost", decibels((often[-1] - clean)[:, 8:], (once[-1] - clean)[:, 8:]), high=1)
 
 
 def test_frames_that_nearly_repeat_score_as_exact_repeats(rng, effort):
@@ -77,7 +77,7 @@ def test_frames_that_nearly_repeat_score_as_exact_repeats(rng, effort):
 
 
 @pytest.mark.parametrize("change", ["drift", "jump", "hunting"])
-def test_a_change_of_exposure_keeps_the_average(rng, change, effort):
+def test_a_change_of_exposure_keeps_the_average(rng, change, effort, target):
     time = np.arange(48)
     gains = {"drift": 1.004**time, "jump": 1 + 0.15 * (time > 40), "hunting": 1 + 0.05 * np.sin(time)}
     steady = 0.8 * pan("astronaut", 48, lens=0.7)[..., 1] + 10
@@ -86,7 +86,7 @@ def test_a_change_of_exposure_keeps_the_average(rng, change, effort):
         (in_grey(clean + noise, f"lambda=0 {effort}")[0] - clean)[41:]
         for clean in (steady * gains[change][:, None, None], steady)
     ]
-    assert decibels(*errors) < 1
+    target("dB lost", decibels(*errors), high=1)
 
 
 @pytest.mark.parametrize("blur", [1, 1.5, 2])
@@ -109,12 +109,13 @@ def test_a_window_in_a_plain_screen_is_cleaned_as_it_is_alone(rng, corner, effor
 @pytest.mark.parametrize("crop", [0, 4], ids=["aligned", "cropped"])
 @pytest.mark.parametrize("codec", [Codec("h264", 30), Codec("mpeg4", 12)], ids=lambda c: c.name)
 @pytest.mark.parametrize("name", ["astronaut", "chelsea"])
-def test_a_codec_s_marks_are_removed(rng, name, codec, crop, effort):
+def test_a_codec_s_marks_are_removed(rng, name, codec, crop, effort, target):
     footage = shoot(rng, pan(name, 12, speed=3), Camera(0, VIDEO, codec=codec, crop=crop))
     output, _ = adaptive(footage, f"lambda=0 {effort}")
     peers = [through_spp(footage.noisy, strength) for strength in (3, 6)]
     before, ours, *theirs = (planes_psnr(p, footage.clean) for p in (footage.noisy, output, *peers))
-    assert ours - before > 0.5 * max(max(theirs) - before, 0)
+    assert ours > before
+    target("share of spp's gain", (ours - before) / (max(theirs) - before), low=0.5)
     on_grid = [grid_strength(planes[0][:, crop:, crop:]) for planes in (output, footage.noisy)]
     assert on_grid[0] < 1.01 * on_grid[1]
 
@@ -125,3 +126,9 @@ def test_coloured_blotches_from_a_codec_are_weaker(rng, effort):
     output, _ = adaptive(footage, effort)
     before, after = ((np.stack(p[1:]) - np.stack(footage.clean[1:]))[:, 30:] for p in (footage.noisy, output))
     assert decibels(before, after) > 3
+
+
+@pytest.mark.parametrize("corner", [(0, 0), (200, 200)])
+def test_fine_texture_in_a_clean_grey_still_is_kept(corner, effort):
+    still = rounded(pan("grass", 1, size=(256, 256), corner=corner)[..., 0])
+    assert planes_psnr([in_grey(still, f"lambda=0 {effort}")[0]], [still]) >= 38

@@ -11,7 +11,7 @@ GS_DEFINE_DISPATCH(GsSharpenKernels, gs_sharpen_kernels, gs_sharpen)
 
 /* An edge's sharpness is about 0.7, 0.55, 0.41 and 0.25 after a Gaussian blur of 0.4, 0.6, 0.8 and
  * 1.2 pixels. Under a blur of 0.5 a diagonal shows stairs, so the gain begins there, */
-#define SHARP 0.645
+#define SHARP 0.638
 /* rises so that edges of 0.6 and 0.8 come out at about that width, */
 #define SLOPE 10.0
 /* and stops where a wider edge would get halos from a 3x3 mask sooner than become narrow. */

@@ -83,12 +83,13 @@ GS_INLINE V16 around_tile(const int16_t *p) {
 
 GS_INLINE VF at_least_one(V16 a) { return vf_from_v16(v16_max(a, v16_splat(1))); }
 
-GS_INLINE VF gain_of(const GsSharpening *settings, VF all, VF finest, VF noise) {
+GS_INLINE VF gain_of(const GsSharpening *settings, VF all, VF own, VF finest, VF noise) {
   VF allowance = vf_add(vf_mul(noise, vf_splat(settings->of_noise)), vf_splat(settings->least));
   VF sharpness = vf_div(vf_add(finest, allowance), all);
   VF for_blur = vf_sub(vf_splat(settings->gain), vf_mul(sharpness, vf_splat(settings->slope)));
-  /* Faint detail lies between twice the allowance and the noise, and fades out toward each. */
-  VF nearness = vf_max(vf_div(vf_add(allowance, allowance), all), vf_div(all, noise));
+  /* Faint detail lies between twice the allowance and the noise, and fades out toward each. The
+   * tile's own detail counts too, since its neighbours would make a stuck pixel seem faint. */
+  VF nearness = vf_max(vf_div(vf_add(allowance, allowance), all), vf_div(vf_max(all, own), noise));
   VF for_faintness = vf_mul(vf_sub(vf_splat(1), nearness), vf_splat(settings->faint_gain));
   return vf_min(vf_max(vf_max(for_blur, for_faintness), vf_splat(0)), vf_splat(settings->max_gain));
 }
@@ -97,9 +98,9 @@ GS_INLINE void find_gains(const GsSharpener *sharpener, int16_t *const sums[2], 
                           int16_t *by_pixel) {
   const GsSharpening settings = *sharpener->settings;
   GS_EACH_VECTOR(x, tiles) {
-    VF gain = gain_of(&settings, at_least_one(around_tile(sums[ALL] + x)),
-                      vf_from_v16(around_tile(sums[FINEST] + x)),
-                      at_least_one(v16_load(sharpener->noise + x)));
+    VF gain = gain_of(
+        &settings, at_least_one(around_tile(sums[ALL] + x)), vf_from_v16(v16_load(sums[ALL] + x)),
+        vf_from_v16(around_tile(sums[FINEST] + x)), at_least_one(v16_load(sharpener->noise + x)));
     v16_store_repeated(by_pixel + TILE * x, v16_from_vf(gain), GS_TILE_BITS);
   }
 }
