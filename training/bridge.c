@@ -100,7 +100,7 @@ double overall_sigma(const char *format, const GsCameraNoise *noise) {
 /* From one sampling alone. True after a cut. */
 bool infer_noise(const GsSampling *sampling, GsCameraNoise *noise) {
   void *work = zeroed(gs_inference_work_size());
-  bool cut = gs_infer_noise(sampling, gs_simd_resolve(GS_SIMD_AUTO), work, noise);
+  bool cut = gs_infer_noise(sampling, gs_simd_resolve(GS_SIMD_AUTO), work, noise) > 0;
   free(work);
   return cut;
 }

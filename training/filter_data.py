@@ -128,10 +128,8 @@ def shoot_clip(rng: Rng, kind: Kind) -> Shot:
         format_name = "I420" if chance(rng, 0.6) else format_name
         camera = good_camera(rng, random_layout(rng, format_name), int(rng.integers(6, 30)))
     footage = make_example(rng, format_name, kind.scene(rng, *kind.size, frames), camera).footage
-    noisy, clean = (
-        [whole(plane) for plane in bridge.working_samples(footage.layout, planes)]
-        for planes in (footage.noisy, footage.clean)
-    )
+    noisy = [whole(plane) for plane in bridge.working_samples(footage.layout, footage.noisy)]
+    clean = [whole(plane) for plane in bridge.working_samples(footage.layout, footage.clean)]
     noise = bridge.track(footage.layout, footage.noisy)
     return Shot(footage.layout, kind, footage.noisy, noisy, clean, noise)
 

@@ -6,6 +6,7 @@
 
 #include "methods/adaptive/layout.h"
 #include "methods/adaptive/pyramid.h"
+#include "methods/adaptive/temporal.h"
 
 /* Each new cell takes the value of the old one at its top left. `spare` has the new shape. */
 static void resize_cells(const GsSamples *old, const GsSamples *spare, const GsSamples *out) {
@@ -25,6 +26,19 @@ static void clear_cells(const GsSamples *cells) {
   memset(cells->data - GS_CELL_MARGIN, 0, count * sizeof *cells->data);
 }
 
+/* A model takes carried values of 0 for a new start, and would drop half of the history. So it
+ * first goes over the frame this many times, only to settle them. */
+#define REHEARSALS 2
+
+static void rehearse(const GsAdaptiveFrame *frame) {
+  gs_temporal_pass(frame);
+  for (int i = GS_STATE_CARRIED; i < GS_STATES; i++) {
+    const GsSamples *found = &frame->average.state[i];
+    memcpy(frame->history.state[i].data - GS_CELL_MARGIN, found->data - GS_CELL_MARGIN,
+           found->height * found->pitch * sizeof *found->data);
+  }
+}
+
 /* The carried values mean nothing to another model. Nor do the probes, so this one frame counts as
  * new everywhere. */
 void gs_take_over_history(const GsAdaptiveFrame *frame, GsEffort earlier) {
@@ -41,4 +55,6 @@ void gs_take_over_history(const GsAdaptiveFrame *frame, GsEffort earlier) {
   if (frame->effort.downscale)
     gs_halve_rows(frame, history->plane, &history->searched, 0, history->searched.height,
                   GS_ROW_MARGIN);
+  for (int i = 0; i < REHEARSALS; i++)
+    rehearse(frame);
 }

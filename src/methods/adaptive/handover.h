@@ -4,5 +4,5 @@
 
 #include "methods/adaptive/frame.h"
 
-/* Call it once the frame is laid out, and before its temporal pass. */
+/* Call it once the frame is set up, and before its temporal pass. */
 void gs_take_over_history(const GsAdaptiveFrame *frame, GsEffort earlier);

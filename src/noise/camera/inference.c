@@ -110,8 +110,8 @@ static void collect_second_votes(const GsSampling *sampling, Work *work, int cou
 }
 
 /* Sets the values that apply to the whole picture (spectrum, fresh_noise and uncertainty), and
- * corrects the curve's overall level. Returns true if the frame follows a scene cut. */
-static bool summarise(const GsSampling *sampling, Work *work, int count, GsCameraNoise *noise) {
+ * corrects the curve's overall level. Returns the odds of a cut, as gs_infer_noise() does. */
+static float summarise(const GsSampling *sampling, Work *work, int count, GsCameraNoise *noise) {
   normalise_weights(work, count, work->vote[GS_VOTE_SPECTRUM]);
   float excess = 0; /* the mean of the blocks' measured levels minus their noise levels */
   for (int i = 0; i < count; i++)
@@ -145,7 +145,7 @@ static bool summarise(const GsSampling *sampling, Work *work, int count, GsCamer
       gs_exp2(within(gs_real(summary[GS_SUMMARY_UNCERTAINTY]), GS_MIN_UNCERTAINTY, 0));
   for (int i = 0; i < GS_BINS; i++)
     noise->curve[i] = within(noise->curve[i] + gs_real(summary[GS_SUMMARY_LEVEL]), 0, MAX_LEVEL);
-  return compared && summary[GS_SUMMARY_CUT] > 0;
+  return compared ? gs_real(summary[GS_SUMMARY_CUT]) : -INFINITY;
 }
 
 /* log2 of the root mean square of luma's noise over the blocks. Blocks of a single value, as in
@@ -163,7 +163,7 @@ static float overall_level(const GsSampling *sampling, const GsCameraNoise *nois
   return gs_log2(counted ? sum / (float)counted : GS_NOISE_FLOOR * GS_NOISE_FLOOR) / 2;
 }
 
-bool gs_infer_noise(const GsSampling *sampling, GsSimd simd, void *memory, GsCameraNoise *noise) {
+float gs_infer_noise(const GsSampling *sampling, GsSimd simd, void *memory, GsCameraNoise *noise) {
   const GsNoiseWeights *weights = &gs_noise_weights;
   const GsNetworkKernels *network = gs_network_kernels(simd);
   Work *work = memory;
@@ -181,7 +181,7 @@ bool gs_infer_noise(const GsSampling *sampling, GsSimd simd, void *memory, GsCam
   collect_second_votes(sampling, work, count);
 
   gs_fit_field(&work->votes, noise);
-  bool cut = summarise(sampling, work, count, noise);
+  float cut = summarise(sampling, work, count, noise);
   for (int i = 0; i < count; i++)
     noise->map[i] = within(noise->map[i], -GS_MAX_NOISE_RATIO, GS_MAX_NOISE_RATIO);
   noise->level = overall_level(sampling, noise, count);

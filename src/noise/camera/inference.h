@@ -7,5 +7,6 @@
 
 size_t gs_inference_work_size(void);
 
-/* Sets every member of `noise` but its window. Returns true if the frame follows a scene cut. */
-bool gs_infer_noise(const GsSampling *sampling, GsSimd simd, void *work, GsCameraNoise *noise);
+/* Fills all of `noise` but its window. Returns the natural logarithm of the odds that the frame
+ * follows a cut. */
+float gs_infer_noise(const GsSampling *sampling, GsSimd simd, void *work, GsCameraNoise *noise);

@@ -39,6 +39,10 @@ static bool noise_has_fallen(const GsSampling *sampling) {
   return 5 * fallen > count;
 }
 
+/* A ghost of the last scene is far worse than a few noisier frames, so a filter is told of a cut
+ * from odds of about 1 to 7, as a natural logarithm. */
+#define POSSIBLE_CUT (-2.0F)
+
 /* Measures the job's picture, and adds it to the average. Returns its sampling. */
 static const GsSampling *measure(GsCameraTracker *tracker, bool known, GsWindow window,
                                  const GsJob *job) {
@@ -59,15 +63,16 @@ static const GsSampling *measure(GsCameraTracker *tracker, bool known, GsWindow 
     if (params->temporal > 0)
       return sampling;
   }
-  tracker->cut =
-      gs_infer_noise(sampling, job->simd, inference, &frame) || noise_has_fallen(sampling);
-  if (tracker->cut) { /* start again from this frame alone */
+  float odds = gs_infer_noise(sampling, job->simd, inference, &frame);
+  bool cut = odds > 0 || noise_has_fallen(sampling);
+  tracker->cut = cut || odds > POSSIBLE_CUT;
+  if (cut) { /* start again from this frame alone */
     gs_sample_noise(job, window, tracker->blocks, 0, sampling);
     gs_infer_noise(sampling, job->simd, inference, &frame);
     tracker->compared = 1;
   }
   gs_camera_average_add(&tracker->average, &frame, sampling,
-                        !known || tracker->cut || params->noise_interval == 1 ||
+                        !known || cut || params->noise_interval == 1 ||
                             (params->sigma >= 0 && params->temporal == 0));
   return sampling;
 }

@@ -13,7 +13,7 @@ typedef struct GsCameraTracker {
   unsigned age;      /* of the reported estimate, in frames */
   unsigned settling; /* frames left in which a new level is still refined */
   unsigned compared; /* how many consecutive frames the sample blocks have seen */
-  bool cut;          /* the last frame had nothing in common with the one before */
+  bool cut;          /* the last frame may have nothing in common with the one before */
   bool given;        /* the last frame had a user's sigma */
   GsSampleBlock blocks[];
 } GsCameraTracker;

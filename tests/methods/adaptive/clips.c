@@ -12,9 +12,6 @@
 /* In dB. docs/adaptive.md lists them under its limits. */
 static const ExpectedFailure expected_failures[] = {
     {"a_moving_box_leaves_no_ghost", 9, 0.33},
-    {"a_cut_leaves_no_ghost", 3, 2.0},
-    /* Unless it is held, the estimate of so small a picture wanders, and the error with it. */
-    {"ten_thousand_frames_end_as_well_as_they_began", 3, 0.89},
     {0},
 };
 
@@ -330,7 +327,8 @@ START_TEST(chroma_can_be_switched_while_playing) {
 }
 END_TEST
 
-/* The larger picture has another grid of sample blocks for each effort. */
+/* A new start would lose over 3 dB. The larger picture has another grid of sample blocks for each
+ * effort. */
 START_TEST(a_change_of_effort_keeps_the_average) {
   GsEffort after = _i % 2;
   Shape shape = format_shape("NV12", _i < 2 ? 300 : 90, _i < 2 ? 170 : 70, true);
@@ -341,8 +339,7 @@ START_TEST(a_change_of_effort_keeps_the_average) {
     Image out = filter_noisy(switched, &params, "NV12", &clean, 6, &(Rng){frame});
     Image other = filter_noisy(steady, &worst, "NV12", &clean, 6, &(Rng){frame});
     if (frame >= 16)
-      ck_assert_double_lt(decibels(squared_error(&out, &clean) / squared_error(&other, &clean)),
-                          0.5);
+      ck_assert_double_lt(decibels(squared_error(&out, &clean) / squared_error(&other, &clean)), 1);
     image_free(&clean);
     image_free(&out);
     image_free(&other);

@@ -63,7 +63,7 @@ static double sharpened(const Plane *luma, int x, int y, double gain) {
     double other = plane_at(luma, x + i - 1, y + j - 1);
     low = fmin(low, other), high = fmax(high, other);
   }
-  double room = 2 * fmax(fabs(detail) - 0.14 * (high - low), 0);
+  double room = 2 * fmax(fabs(detail) - 0.15 * (high - low), 0);
   return within(centre + gain * detail, low - room, high + room);
 }
 

@@ -16,7 +16,7 @@ static double probe_of(const Given *given, const Plane *luma, int x, int y, int 
 
 Plane change_by_cell(const Given *given, const Plane *luma, const Plane *last, const Plane *level) {
   Plane change = plane_new(level->width, level->height);
-  double in_probe = given->fast ? exp2(given->noise.spectrum[0][GS_CLASS_HALF_LOW]) / 2 : 1;
+  double in_probe = given->fast ? exp2(given->noise.spectrum[0][GS_CLASS_HALF_LOW] - 1.0) : 1;
   EACH_PIXEL(change, x, y) {
     double size = 0, expected = 2 / sqrt(PI) * in_probe * exp2(AT(*level, x, y));
     for (int i = 0; i < 2 && last->v; i++)

@@ -204,11 +204,14 @@ static void inputs_at(const Scene *scene, int x, int y, double in[GS_INPUTS]) {
 
 /* ---- The model ---- */
 
+/* The library's values saturate. */
+static double saturated(double value) { return within(value, -32, 32); }
+
 static double neuron(const GsLayer *layer, int output, const double *in, int inputs) {
-  double sum = ldexp(layer->biases[output], -GS_VALUE_BITS);
+  double sum = 0;
   for (int i = 0; i < inputs; i++)
     sum += layer->weights[output * inputs + i] * in[i] / (1 << GS_WEIGHT_BITS);
-  return sum;
+  return saturated(saturated(sum) + ldexp(layer->biases[output], -GS_VALUE_BITS));
 }
 
 static double frame_outputs(const Scene *scene, int output) {
@@ -243,7 +246,10 @@ static void mix(Plane hidden[GS_MODEL_WIDTH], const GsAdaptiveWeights *weights, 
                    plane_at(&hidden[k], x + (i % 3 - 1) * step, y + (row - 1) * step);
     }
     for (int k = 0; k < GS_MODEL_WIDTH; k++)
-      AT(mixed[k], x, y) = AT(hidden[k], x, y) + fmax(neuron(layer, k, around, GS_MODEL_WIDTH), 0);
+      around[k] = saturated(around[k]);
+    for (int k = 0; k < GS_MODEL_WIDTH; k++)
+      AT(mixed[k], x, y) =
+          saturated(AT(hidden[k], x, y) + fmax(neuron(layer, k, around, GS_MODEL_WIDTH), 0));
   }
   for (int k = 0; k < GS_MODEL_WIDTH; k++) {
     free(hidden[k].v);

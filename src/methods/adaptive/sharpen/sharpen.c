@@ -32,8 +32,8 @@ GS_DEFINE_DISPATCH(GsSharpenKernels, gs_sharpen_kernels, gs_sharpen)
  * detail is too faint to show stairs, and this gain gives about half of the loss back. */
 #define FAINT_GAIN 1.05
 
-/* Beside a step blurred by 0.8 pixels, the detail is about this share of the 3x3 range. */
-#define STEP_DETAIL 0.14
+/* Beside a step blurred by 0.8 pixels, the detail is at most this share of the 3x3 range. */
+#define STEP_DETAIL 0.15
 
 GsSharpening gs_sharpening_for(const GsAdaptiveFrame *frame) {
   double lambda = frame->job->params.lambda * (1 << GS_GAIN_BITS);
