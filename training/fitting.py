@@ -23,7 +23,7 @@ Item = TypeVar("Item")
 Losses = Callable[[float], dict[str, Tensor]]  # to add up, given the share of the steps that is done
 
 CHECKPOINT_STEPS = 1000
-CHOOSE_FROM = 0.75  # of the steps; earlier checkpoints are never the best
+CHOOSE_FROM = 0.9  # of the steps; before that, the learning rate is too high for the weights to settle
 WORST_SHARE, WORST_WEIGHT = 0.05, 0.2  # so the worst cases count five times
 WARM_UP_STEPS = 100
 

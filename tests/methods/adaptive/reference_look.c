@@ -47,10 +47,10 @@ static Plane gains_by_tile(const Plane *luma, const Given *given, const Steering
     double allowance =
         (0.02 + 2 * fmax(lasting - 0.25, 0)) * noise + 0.04 * 16 + given->noise.blocking;
     double detail = fmax(around(&all, x, y), 1e-9);
-    double for_blur = 10 * (0.638 - (around(&finest, x, y) + allowance) / detail);
+    double for_blur = 10 * (0.634 - (around(&finest, x, y) + allowance) / detail);
     double for_faintness =
-        1.05 * (1 - fmax(2 * allowance / detail, fmax(detail, AT(all, x, y)) / noise));
-    AT(gains, x, y) = fmin(given->lambda * within(fmax(for_blur, for_faintness), 0, 3.5), 16);
+        0.95 * (1 - fmax(2 * allowance / detail, fmax(detail, AT(all, x, y)) / noise));
+    AT(gains, x, y) = fmin(given->lambda * within(fmax(for_blur, for_faintness), 0, 3.75), 16);
   }
   free(all.v);
   free(finest.v);

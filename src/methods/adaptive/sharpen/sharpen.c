@@ -11,11 +11,11 @@ GS_DEFINE_DISPATCH(GsSharpenKernels, gs_sharpen_kernels, gs_sharpen)
 
 /* An edge's sharpness is about 0.7, 0.55, 0.41 and 0.25 after a Gaussian blur of 0.4, 0.6, 0.8 and
  * 1.2 pixels. Under a blur of 0.5 a diagonal shows stairs, so the gain begins there, */
-#define SHARP 0.638
+#define SHARP 0.634
 /* rises so that edges of 0.6 and 0.8 come out at about that width, */
 #define SLOPE 10.0
 /* and stops where a wider edge would get halos from a 3x3 mask sooner than become narrow. */
-#define MAX_GAIN 3.5
+#define MAX_GAIN 3.75
 
 /* The allowance is finest detail that denoising may have removed, so that faint detail counts as
  * sharp. Fresh noise is mostly gone by now, and needs only this share of what is left. */
@@ -30,7 +30,7 @@ GS_DEFINE_DISPATCH(GsSharpenKernels, gs_sharpen_kernels, gs_sharpen)
 
 /* Shrinkage lowers detail that is fainter than the noise, however sharp: a star by a third. Such
  * detail is too faint to show stairs, and this gain gives about half of the loss back. */
-#define FAINT_GAIN 1.05
+#define FAINT_GAIN 0.95
 
 /* Beside a step blurred by 0.8 pixels, the detail is at most this share of the 3x3 range. */
 #define STEP_DETAIL 0.15

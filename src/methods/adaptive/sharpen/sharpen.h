@@ -12,7 +12,7 @@ _Static_assert(1 << GS_TILE_BITS == GS_BATCH_ROWS, "a batch is one row of tiles"
  * the mean. */
 #define GS_TILE_SUM_BITS (1 + 2 * GS_TILE_BITS)
 
-#define GS_GAIN_BITS 11 /* so gains stop at 16, which takes a lambda of 4.6 or more */
+#define GS_GAIN_BITS 11 /* so gains stop at 16, which takes a lambda of 4.3 or more */
 
 /* A tile's sharpness is its finest detail plus an allowance, over all its detail. Its gain is
  * `gain - slope x sharpness`, up to `max_gain`. Faint detail gets up to `faint_gain` instead, if
