@@ -14,6 +14,7 @@ import numpy as np
 
 from speed_chart import draw_chart
 from speed_runs import Case, Inputs, live_frames_dropped, run
+from speed_streams import print_streams
 
 CORES = len(os.sched_getaffinity(0))
 SECONDS_A_RUN = 0.6
@@ -175,6 +176,9 @@ def main() -> None:
     parser.add_argument("--picture", type=Path, help="a photograph to tile, instead of the usual")
     parser.add_argument("--chart", type=Path, metavar="PNG", help="also draw a chart")
     parser.add_argument("--no-live", action="store_true", help="skip the minute of live pipelines")
+    parser.add_argument(
+        "--streams", type=Path, nargs="+", metavar="FILE", help="time these recordings instead"
+    )
     args = parser.parse_args()
     cases = [
         c
@@ -183,10 +187,14 @@ def main() -> None:
     ]
     if not cases or args.rounds < 1:
         parser.error("nothing to measure: check --only and --rounds")
-    if args.picture and not args.picture.is_file():
-        parser.error(f"there is no file {args.picture}")
+    for path in filter(None, [args.picture, *(args.streams or [])]):
+        if not path.is_file():
+            parser.error(f"there is no file {path}")
 
     with tempfile.TemporaryDirectory() as folder:
+        if args.streams:
+            print_streams(args.streams, Path(folder), args.simd, args.rounds)
+            return
         inputs = Inputs(Path(folder), args.picture)
         # Apart, since a virtual machine can be slow for a while after all its cores were busy.
         found = measure(inputs, [case for case in cases if case.threads == 1], args.rounds)

@@ -112,8 +112,8 @@ class Inputs:
         return pattern
 
 
-def _timed(command: list[str], frame_pattern: str, ms_per_unit: float) -> Run:
-    env = os.environ | {"GST_TRACERS": "latency", "GST_DEBUG": "GST_TRACER:7"}
+def _timed(command: list[str], frame_pattern: str, ms_per_unit: float, tracer: str = "latency") -> Run:
+    env = os.environ | {"GST_TRACERS": tracer, "GST_DEBUG": "GST_TRACER:7"}
     with tempfile.TemporaryFile("w+") as log:
         # Through time(1), since a direct child would inherit this process's peak memory.
         start = time.perf_counter()
@@ -125,6 +125,12 @@ def _timed(command: list[str], frame_pattern: str, ms_per_unit: float) -> Run:
         raise SystemExit(f"{' '.join(command)} failed:\n{text[-2000:]}")
     frames = [float(value) * ms_per_unit for value in re.findall(frame_pattern, text)]
     return Run(total_ms, frames, 1024 * int(re.findall(r"peak=(\d+)", text)[-1]))
+
+
+def timed_gst(pipeline: list[str], element: str) -> Run:
+    """With the frames' times in one named element."""
+    pattern = rf"element=\(string\){element}, .*time=\(guint64\)(\d+)"
+    return _timed(["gst-launch-1.0", *pipeline], pattern, 1e-6, "latency(flags=element)")
 
 
 def _gst_source(inputs: Inputs, case: Case, frames: int) -> list[str]:

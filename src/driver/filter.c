@@ -27,6 +27,8 @@ static void release_blocks(GsFilter *filter) {
   for (int i = 0; i < GS_FIELDS; i++) {
     gs_block_release(&filter->fields[i].camera);
     gs_block_release(&filter->fields[i].history);
+    gs_block_release(&filter->fields[i].cache);
+    gs_block_release(&filter->fields[i].fingerprints);
     filter->fields[i].continues = filter->fields[i].camera_known = false;
   }
 }
@@ -53,6 +55,7 @@ void gs_filter_free(GsFilter *filter) {
 static void forget(GsFieldState *state) {
   state->tracker = (GsTracker){0};
   state->continues = state->camera_known = false;
+  state->cache_frames = 0;
 }
 
 void gs_filter_reset(GsFilter *filter) {
@@ -98,6 +101,7 @@ bool gs_provide(GsFilter *filter, GsPart *part, const GsExecutor *executor) {
   size_t shared =
       gs_larger(camera ? gs_sampling_scratch_size(src) : gs_immerkaer_scratch_size(src),
                 gs_larger(gs_graph_view_scratch_size(src), gs_noise_view_scratch_size(src)));
+  shared = gs_larger(shared, gs_fingerprint_scratch_size(src));
   GsArena rounded = {0}, denoised = {0};
   if (job->params.view == GS_VIEW_NOISE)
     gs_take_picture_like(&denoised, job->dst.format ? &job->dst : src);
@@ -109,6 +113,8 @@ bool gs_provide(GsFilter *filter, GsPart *part, const GsExecutor *executor) {
                                                  camera ? gs_camera_work_size() : 0)) ||
       !gs_block_reserve(&filter->denoised, denoised.used) ||
       !gs_block_reserve(&state->camera, camera ? gs_camera_tracker_size(src) : 0) ||
+      !gs_block_reserve(&state->fingerprints,
+                        method->classify_change ? gs_fingerprints_size(src) : 0) ||
       !gs_block_reserve(&state->history, size_for(method->history_size, src)))
     return false;
   job->scratch = filter->scratch.data;
@@ -117,11 +123,22 @@ bool gs_provide(GsFilter *filter, GsPart *part, const GsExecutor *executor) {
   return true;
 }
 
-/* Compares the job's picture with the last one, and remembers it for the next. */
-static bool is_same_picture(GsFieldState *state, const GsJob *job) {
-  uint64_t last = state->fingerprint;
-  state->fingerprint = gs_fingerprint(job);
-  return state->continues && state->fingerprint == last;
+static bool mostly_repeats(const GsJob *job) {
+  return !job->fresh && 2 * job->changes.count < job->changes.columns * job->changes.rows;
+}
+
+/* A cache costs memory and a copy of each picture. So it is only kept for this many frames after
+ * one that mostly repeats, which bridges a key frame and what follows it. */
+#define CACHE_FRAMES 16
+
+/* The method can do without a cache, so a lack of memory is no error. */
+static void offer_cache(GsFieldState *state, GsJob *job) {
+  size_t size = size_for(gs_method(job->params.method)->cache_size, &job->src);
+  if (mostly_repeats(job))
+    state->cache_frames = CACHE_FRAMES;
+  state->cached = state->cache_frames && size && gs_block_reserve(&state->cache, size);
+  state->cache_frames -= state->cache_frames > 0;
+  job->cache = state->cached ? state->cache.data : NULL;
 }
 
 /* Sets `estimated` if it makes a new estimate. */
@@ -166,6 +183,8 @@ static bool measure_part(GsFilter *filter, GsPart *part, const GsExecutor *execu
   GsParamsChange change = method->classify_change
                               ? method->classify_change(&state->params, &job->params)
                               : GS_CHANGE_OUTPUT_ONLY;
+  bool cached = state->cached && gs_params_give_same_picture(&state->params, &job->params);
+  state->cached = false;
   state->params = job->params;
   if (job->src.height != state->height)
     forget(state);
@@ -174,8 +193,11 @@ static bool measure_part(GsFilter *filter, GsPart *part, const GsExecutor *execu
     return false;
 
   job->fresh = !state->continues;
-  job->repeat =
-      method->classify_change && is_same_picture(state, job) && change == GS_CHANGE_OUTPUT_ONLY;
+  job->cached = cached && !job->fresh;
+  if (method->classify_change) {
+    job->changes = gs_find_changes(job, state->fingerprints.data);
+    job->repeat = !job->fresh && !job->changes.count && change == GS_CHANGE_OUTPUT_ONLY;
+  }
   part->noise = find_noise(state, method->noise, job, &report->estimated);
   job->sigma = part->noise.sigma;
   report->sigma += job->sigma;
@@ -286,8 +308,10 @@ GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture
   gs_adopt_shape(filter, src, params->method);
 
   GsMeasuredFrame frame;
-  if (!gs_measure_frame(filter, params, src, scan, executor, &frame) ||
-      !gs_write_frame(filter, &frame, (GsFuture[2]){0}, dst, executor)) {
+  bool measured = gs_measure_frame(filter, params, src, scan, executor, &frame);
+  for (int i = 0; measured && i < frame.count; i++)
+    offer_cache(&filter->fields[frame.part[i].field], &frame.part[i].job);
+  if (!measured || !gs_write_frame(filter, &frame, (GsFuture[2]){0}, dst, executor)) {
     gs_filter_reset(filter); /* one field may have moved on without the other */
     return GS_ERROR_NO_MEMORY;
   }
@@ -297,11 +321,15 @@ GsStatus gs_filter_run(GsFilter *filter, const GsParams *params, const GsPicture
 }
 
 static bool copy_field(GsFieldState *to, const GsFieldState *from) {
-  GsBlock camera = to->camera, history = to->history;
+  GsFieldState own = *to;
   *to = *from;
-  to->camera = camera;
-  to->history = history;
-  return gs_block_copy(&to->camera, &from->camera) && gs_block_copy(&to->history, &from->history);
+  to->camera = own.camera;
+  to->history = own.history;
+  to->fingerprints = own.fingerprints;
+  to->cache = own.cache;
+  to->cached = false;
+  return gs_block_copy(&to->camera, &from->camera) && gs_block_copy(&to->history, &from->history) &&
+         gs_block_copy(&to->fingerprints, &from->fingerprints);
 }
 
 GsFilter *gs_stand_in_for(GsFilter *filter) {

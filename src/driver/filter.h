@@ -11,11 +11,13 @@
 typedef struct GsFieldState {
   int height; /* a field's depends on whether it came interleaved */
   GsTracker tracker;
-  GsBlock camera, history;
+  GsBlock camera, history, cache;
   bool camera_known;    /* camera holds a GsCameraTracker of this stream */
   bool continues;       /* history holds the picture before the next one */
-  uint64_t fingerprint; /* of that picture, */
+  GsBlock fingerprints; /* of that picture, */
   GsParams params;      /* and what it was filtered with */
+  bool cached;          /* it had the cache */
+  int cache_frames;     /* how many more pictures get the cache */
 } GsFieldState;
 
 struct GsFilter {

@@ -1,10 +1,53 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "driver/fingerprint.h"
 
-#include <stdatomic.h>
 #include <string.h>
 
-enum { LANES = 8 }; /* chains that the processor can work on at once */
+#include "motion/motion.h"
+#include "simd/hints.h"
+
+enum { ROWS_AT_ONCE = 4 };
+
+typedef struct Fingerprints {
+  int columns, rows;
+  uint64_t *of_block;
+  uint8_t *changed;
+} Fingerprints;
+
+static Fingerprints take_fingerprints(GsArena *arena, const GsPicture *picture) {
+  Fingerprints all = {.columns = gs_blocks_in(picture->width),
+                      .rows = gs_blocks_in(picture->height)};
+  all.of_block = gs_arena_take(arena, sizeof *all.of_block * all.columns * all.rows);
+  all.changed = gs_arena_take(arena, (size_t)all.columns * all.rows);
+  return all;
+}
+
+size_t gs_fingerprints_size(const GsPicture *picture) {
+  GsArena arena = {0};
+  take_fingerprints(&arena, picture);
+  return arena.used;
+}
+
+/* One band's hashes, while they are being made. */
+typedef struct Band {
+  uint64_t *of_block;
+  size_t *of_word; /* each column of words in one plane */
+} Band;
+
+static Band take_band(GsArena *arena, const GsPicture *picture) {
+  size_t bytes = 0;
+  for (int plane = 0; plane < gs_picture_planes(picture); plane++)
+    bytes = gs_larger(bytes, gs_picture_row_bytes(picture, plane));
+  Band band = {.of_block = gs_arena_take(arena, sizeof(uint64_t) * gs_blocks_in(picture->width))};
+  band.of_word = gs_arena_take(arena, bytes + sizeof(size_t));
+  return band;
+}
+
+size_t gs_fingerprint_scratch_size(const GsPicture *picture) {
+  GsArena arena = {0};
+  take_band(&arena, picture);
+  return arena.used;
+}
 
 /* One to one in each argument. The multiplier is 2^64 over the golden ratio. */
 static uint64_t mix(uint64_t hash, uint64_t word) {
@@ -18,39 +61,65 @@ static size_t mix_word(size_t hash, size_t word) {
   return hash << 29 | hash >> (8 * sizeof hash - 29);
 }
 
-static uint64_t hash_row(const uint8_t *row, size_t bytes, uint64_t hash) {
-  size_t lanes[LANES] = {0}, words[LANES];
-  for (; bytes >= sizeof words; row += sizeof words, bytes -= sizeof words) {
-    for (int i = 0; i < LANES; i++) {
-      memcpy(&words[i], row + i * sizeof *words, sizeof *words);
-      lanes[i] = mix_word(lanes[i], words[i]);
+static inline size_t mix_column(size_t hash, const uint8_t *const rows[ROWS_AT_ONCE], size_t at,
+                                size_t bytes) {
+  GS_UNROLL for (int i = 0; i < ROWS_AT_ONCE; i++) {
+    size_t word = 0;
+    memcpy(&word, rows[i] + at, bytes);
+    hash = mix_word(hash, word);
+  }
+  return hash;
+}
+
+/* Returns the number of words. */
+static size_t hash_words(const GsPicture *src, int plane, int first, int end, size_t *of_word) {
+  size_t bytes = gs_picture_row_bytes(src, plane), whole = bytes / sizeof *of_word;
+  size_t rest = bytes % sizeof *of_word;
+  memset(of_word, 0, (whole + 1) * sizeof *of_word);
+  for (int y = first; y < end; y += ROWS_AT_ONCE) {
+    const uint8_t *rows[ROWS_AT_ONCE];
+    for (int i = 0; i < ROWS_AT_ONCE; i++)
+      rows[i] = gs_picture_row(src, plane, y + i);
+    for (size_t i = 0; i < whole; i++)
+      of_word[i] = mix_column(of_word[i], rows, i * sizeof *of_word, sizeof *of_word);
+    if (rest)
+      of_word[whole] = mix_column(of_word[whole], rows, bytes - rest, rest);
+  }
+  return whole + (rest > 0);
+}
+
+/* In v210 and Y41B, blocks do not begin on words, and a change may be laid to another block. */
+static void hash_band(const GsPicture *src, const Fingerprints *all, int row, Band band) {
+  const GsPicture block = {.format = src->format, .width = GS_BLOCK};
+  memset(band.of_block, 0, all->columns * sizeof *band.of_block);
+  for (int plane = 0; plane < gs_picture_planes(src); plane++) {
+    int height = GS_BLOCK >> gs_plane_sub_y(src->format, plane);
+    int end = row + 1 < all->rows ? (row + 1) * height : gs_picture_rows(src, plane);
+    size_t words = hash_words(src, plane, row * height, end, band.of_word);
+    size_t each = (gs_picture_row_bytes(&block, plane) + sizeof(size_t) - 1) / sizeof(size_t);
+    for (size_t first = 0, column = 0; first < words; first += each, column++)
+      for (size_t i = first; i < first + each && i < words; i++)
+        band.of_block[column] = mix(band.of_block[column], band.of_word[i]);
+  }
+}
+
+static void compare_slice(const GsJob *job, const GsSlice *slice, void *data) {
+  const Fingerprints *all = data;
+  Band band = take_band(&(GsArena){slice->scratch, 0}, &job->src);
+  for (int row = gs_blocks_in(slice->begin); row < gs_blocks_in(slice->end); row++) {
+    hash_band(&job->src, all, row, band);
+    for (int column = 0, at = row * all->columns; column < all->columns; column++, at++) {
+      all->changed[at] = all->of_block[at] != band.of_block[column];
+      all->of_block[at] = band.of_block[column];
     }
   }
-  size_t rest[LANES] = {0};
-  memcpy(rest, row, bytes);
-  for (int i = 0; i < LANES; i++)
-    hash = mix(hash, mix_word(lanes[i], rest[i]));
-  return mix(hash, 0);
 }
 
-/* In halves, since a 32-bit processor may have no atomic of 64 bits. */
-typedef atomic_uint_least32_t Fingerprint[2];
-
-static void hash_slice(const GsJob *job, const GsSlice *slice, void *data) {
-  const GsPicture *src = &job->src;
-  uint64_t all = 0;
-  for (int plane = 0; plane < gs_picture_planes(src); plane++) {
-    size_t bytes = gs_picture_row_bytes(src, plane);
-    int64_t rows = gs_picture_rows(src, plane);
-    for (int64_t y = rows * slice->begin / src->height; y < rows * slice->end / src->height; y++)
-      all ^= hash_row(gs_picture_row(src, plane, (int)y), bytes, mix(y + 1, (uint64_t)plane << 32));
-  }
-  for (int half = 0; half < 2; half++)
-    atomic_fetch_xor((atomic_uint_least32_t *)data + half, (uint32_t)(all >> 32 * half));
-}
-
-uint64_t gs_fingerprint(const GsJob *job) {
-  Fingerprint halves = {0, 0};
-  gs_run_slices(job, hash_slice, halves);
-  return (uint64_t)halves[1] << 32 | halves[0];
+GsChanges gs_find_changes(const GsJob *job, void *fingerprints) {
+  Fingerprints all = take_fingerprints(&(GsArena){fingerprints, 0}, &job->src);
+  gs_run_slices(job, compare_slice, &all);
+  GsChanges changes = {.columns = all.columns, .rows = all.rows, .changed = all.changed};
+  for (int i = 0; i < all.columns * all.rows; i++)
+    changes.count += all.changed[i];
+  return changes;
 }

@@ -6,16 +6,6 @@ GsParams gs_noise_view_params(GsParams params) {
   return params;
 }
 
-GsPicture gs_take_picture_like(GsArena *arena, const GsPicture *like) {
-  GsPicture picture = *like;
-  for (int plane = 0; plane < gs_picture_planes(like); plane++) {
-    int rows = gs_picture_rows(like, plane); /* none in a field that borrows its chroma */
-    picture.stride[plane] = (ptrdiff_t)gs_picture_row_bytes(like, plane);
-    picture.data[plane] = gs_arena_take(arena, (size_t)picture.stride[plane] * (rows ? rows : 1));
-  }
-  return picture;
-}
-
 typedef struct Rows {
   int16_t *input[3], *denoised[3];
 } Rows;

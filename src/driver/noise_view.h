@@ -10,8 +10,5 @@
 /* The same parameters, less all that is not denoising: that would show as removed detail. */
 GsParams gs_noise_view_params(GsParams params);
 
-/* A picture of that format and size in the arena. */
-GsPicture gs_take_picture_like(GsArena *arena, const GsPicture *like);
-
 size_t gs_noise_view_scratch_size(const GsPicture *picture);
 void gs_noise_view_draw(const GsJob *job, const GsPicture *denoised);

@@ -32,8 +32,26 @@ static inline void gs_arena_rows(GsArena *arena, int16_t **rows, int count, int 
     rows[i] = gs_arena_row(arena, width);
 }
 
+/* A picture of that format and size in the arena. */
+static inline GsPicture gs_take_picture_like(GsArena *arena, const GsPicture *like) {
+  GsPicture picture = *like;
+  for (int plane = 0; plane < gs_picture_planes(like); plane++) {
+    int rows = gs_picture_rows(like, plane); /* none in a field that borrows its chroma */
+    picture.stride[plane] = (ptrdiff_t)gs_picture_row_bytes(like, plane);
+    picture.data[plane] = gs_arena_take(arena, (size_t)picture.stride[plane] * (rows ? rows : 1));
+  }
+  return picture;
+}
+
 /* For steps that take turns with the same memory. */
 static inline size_t gs_larger(size_t a, size_t b) { return a > b ? a : b; }
+
+/* Which blocks of 16x16 pixels differ from the last picture's, in any byte. */
+typedef struct GsChanges {
+  int columns, rows;
+  int count; /* that differ */
+  const uint8_t *changed;
+} GsChanges;
 
 /* One progressive picture or one field to filter. The driver owns all memory: it is aligned, zero
  * when new, and otherwise holds whatever was left in it. */
@@ -48,7 +66,11 @@ typedef struct GsJob {
   /* The picture is the last one again, and no parameter that the history depends on has changed.
    * See GsMethod's classify_change. */
   bool repeat;
-  void *work; /* work_size bytes that last for this job */
+  /* cache_size bytes that last across frames, or NULL. They are given while many blocks repeat. */
+  void *cache;
+  bool cached;       /* the last picture had the cache, and the same parameters */
+  GsChanges changes; /* valid while the picture is measured, and where there is a cache */
+  void *work;        /* work_size bytes that last for this job */
 
   /* For gs_run_slices. */
   const GsExecutor *executor;

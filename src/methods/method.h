@@ -50,6 +50,8 @@ typedef struct GsMethod {
   size_t (*scratch_size)(const GsPicture *picture);
   size_t (*work_size)(const GsPicture *picture);
   size_t (*history_size)(const GsPicture *picture);
+  /* For a method with classify_change that can skip unchanged blocks. 0 where it cannot. */
+  size_t (*cache_size)(const GsPicture *picture);
   /* The default alpha at a noise level. Needed where info.alpha is negative. */
   double (*alpha_for_noise)(const GsParams *params, double sigma);
   /* Overrides parameters that are not this method's but that shared code reads. May be NULL. */

@@ -7,6 +7,9 @@
 #include "simd/ahead.h"
 
 #define GS_BLOCK 16
+
+static inline int gs_blocks_in(int size) { return (size + GS_BLOCK - 1) / GS_BLOCK; }
+
 #define GS_SUBPIXEL_BITS 4
 #define GS_SUBPIXELS (1 << GS_SUBPIXEL_BITS)
 /* The rows and columns beyond a search's reach that it and a fetch may read. */

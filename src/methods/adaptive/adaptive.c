@@ -10,6 +10,7 @@
 #include "methods/adaptive/light/light.h"
 #include "methods/adaptive/lookahead/lookahead.h"
 #include "methods/adaptive/lookahead/merge.h"
+#include "methods/adaptive/repeats/repeats.h"
 #include "methods/adaptive/settings.h"
 #include "methods/adaptive/spatial.h"
 #include "methods/adaptive/temporal.h"
@@ -22,6 +23,7 @@ static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *f
                          gs_same_window(window, history->window) &&
                          gs_adaptive_temporal(&frame->job->params) > 0;
   history->newest = !history->newest;
+  history->patched = false;
   history->channels = frame->channels;
   history->window = window;
 
@@ -44,12 +46,16 @@ static void add_to_average(GsAdaptiveFrame *frame, GsAdaptiveHistory *history, b
   gs_temporal_pass(frame);
 }
 
-void gs_adaptive_write(GsAdaptiveFrame frame, GsAdaptiveHistory *history) {
-  frame.look = history->look = (GsLook){gs_follow_exposure(&frame, history->last_look.exposure)};
+void gs_adaptive_render(GsAdaptiveFrame frame) {
   GsJob job = *frame.job;
   job.params.alpha = gs_alpha_for_lift(&frame);
   frame.job = &job;
   gs_spatial_passes(&frame);
+}
+
+void gs_adaptive_write(GsAdaptiveFrame frame, GsAdaptiveHistory *history) {
+  frame.look = history->look = (GsLook){gs_follow_exposure(&frame, history->last_look.exposure)};
+  gs_adaptive_render(frame);
 }
 
 GsAdaptiveFrame gs_adaptive_average(const GsJob *job, const GsNoise *noise,
@@ -60,18 +66,21 @@ GsAdaptiveFrame gs_adaptive_average(const GsJob *job, const GsNoise *noise,
                            .noise = noise->camera,
                            .weights = weights,
                            .channels = luma_only ? 1 : gs_channels(&job->src)};
-  bool searched = history->had_history;
-  if (!job->repeat)
+  bool searched = history->had_history, adds = !job->repeat || history->patched;
+  if (adds)
     advance_history(history, &frame, noise->cut);
   gs_adaptive_lay_out(&frame);
   gs_adaptive_set_up(&frame, history->had_history);
-  if (!job->repeat)
+  if (adds)
     add_to_average(&frame, history, searched);
   return frame;
 }
 
 void gs_adaptive_filter(const GsJob *job, const GsNoise *noise, const GsAdaptiveWeights *weights) {
+  if (gs_filter_changes(job, noise, weights))
+    return;
   gs_adaptive_write(gs_adaptive_average(job, noise, weights), job->history);
+  gs_cache_output(job);
 }
 
 static void filter(const GsJob *job, const GsNoise *noise) {
@@ -101,6 +110,7 @@ const GsMethod gs_method_adaptive = {
     .scratch_size = scratch_size,
     .work_size = gs_adaptive_work_size,
     .history_size = gs_adaptive_history_size,
+    .cache_size = gs_adaptive_cache_size,
     .classify_change = classify_change,
     .filter = filter,
     .lookahead = &gs_adaptive_lookahead,

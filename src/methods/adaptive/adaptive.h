@@ -12,3 +12,6 @@ void gs_adaptive_filter(const GsJob *job, const GsNoise *noise, const GsAdaptive
 GsAdaptiveFrame gs_adaptive_average(const GsJob *job, const GsNoise *noise,
                                     const GsAdaptiveWeights *weights);
 void gs_adaptive_write(GsAdaptiveFrame frame, GsAdaptiveHistory *history);
+
+/* The second half, for a frame whose look is set. */
+void gs_adaptive_render(GsAdaptiveFrame frame);

@@ -120,7 +120,7 @@ typedef struct GsMapRows {
 } GsMapRows;
 
 static inline GsMapRows gs_map_rows(const GsAdaptiveFrame *frame, int y) {
-  int place = (int)((int64_t)(2 * y + 1) * frame->noise->rows * gs_cell_size(frame) * 128 /
+  int place = (int)((int64_t)(2 * y + 1) * frame->noise_map.height * gs_cell_size(frame) * 128 /
                     frame->job->src.height) +
               128;
   return (GsMapRows){gs_samples_row(&frame->noise_map, (place >> 8) - 1),

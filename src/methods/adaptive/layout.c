@@ -23,13 +23,11 @@ static GsSamples packed(GsSamples plane) {
   return plane;
 }
 
-static int blocks_in(int size) { return (size + GS_BLOCK - 1) / GS_BLOCK; }
-
 /* Only the state is read to the sides of its rows, and needs margins. */
 static GsSamples cells_of(const GsPicture *picture, int downscale, bool margins) {
   int across = GS_BLOCK / GS_CELL >> downscale;
-  GsSamples cells = {.width = blocks_in(picture->width) * across,
-                     .height = blocks_in(picture->height) * across};
+  GsSamples cells = {.width = gs_blocks_in(picture->width) * across,
+                     .height = gs_blocks_in(picture->height) * across};
   cells.pitch = (ptrdiff_t)gs_cell_pitch(cells.width) - (margins ? 0 : 2 * GS_CELL_MARGIN);
   return cells;
 }
@@ -60,7 +58,7 @@ static void lay_out_spent(GsAdaptiveFrame *frame, GsArena *arena, const GsPictur
 /* What every effort finds in the same place. The variances have room for the smallest cells. */
 static void lay_out_average(GsAdaptiveFrame *frame, GsArena *arena, const GsPicture *picture,
                             GsAverage *average) {
-  int columns = blocks_in(picture->width), rows = blocks_in(picture->height);
+  int columns = gs_blocks_in(picture->width), rows = gs_blocks_in(picture->height);
   average->motion =
       (GsMotionField){columns, rows, gs_arena_take(arena, sizeof(GsVector) * columns * rows)};
   for (int i = 0; i < GS_STATE_CARRIED; i++) {
@@ -98,8 +96,8 @@ static void lay_out_history(GsAdaptiveFrame *frame, GsArena *arena, const GsPict
                             int newest) {
   GsAverage *sets[2] = {&frame->history, &frame->history};
   sets[newest] = &frame->average;
-  frame->cells_x = blocks_in(picture->width) * gs_block_cells(frame);
-  frame->cells_y = blocks_in(picture->height) * gs_block_cells(frame);
+  frame->cells_x = gs_blocks_in(picture->width) * gs_block_cells(frame);
+  frame->cells_y = gs_blocks_in(picture->height) * gs_block_cells(frame);
   gs_arena_take(arena, sizeof(GsAdaptiveHistory));
   for (int set = 0; set < 2; set++)
     lay_out_average(frame, arena, picture, sets[set]);

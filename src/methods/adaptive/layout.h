@@ -11,7 +11,8 @@ typedef struct GsAdaptiveHistory {
   GsWindow window; /* of its samples */
   GsEffort effort; /* that it had */
   bool had_history;
-  GsLight light;          /* that it found */
+  bool patched;  /* it filtered only some blocks, and so left nothing to redo a repeat from */
+  GsLight light; /* that it found */
   GsLook look, last_look; /* of the last frame, and of the one before, for when it is repeated */
 } GsAdaptiveHistory;
 

@@ -15,6 +15,8 @@ core_sources += files(
   'predict/band.c',
   'pyramid.c',
   'renewal/renewal.c',
+  'repeats/atlas.c',
+  'repeats/repeats.c',
   'settings.c',
   'sharpen/sharpen.c',
   'shrink/shrink.c',

@@ -28,13 +28,12 @@ void gs_build_pyramid(const GsAdaptiveFrame *frame, int band) {
 static void finish_slice(const GsJob *job, const GsSlice *slice, void *data) {
   const GsAdaptiveFrame *frame = data;
   (void)job;
-  for (int band = gs_halved(slice->begin, 4); band < gs_halved(slice->end, 4); band++)
+  for (int band = gs_blocks_in(slice->begin); band < gs_blocks_in(slice->end); band++)
     for (int scale = 1 + frame->effort.downscale; scale < frame->scales[0]; scale++)
       halve_band(frame, 0, scale, band);
 }
 
 void gs_finish_pyramid(const GsAdaptiveFrame *frame) {
-  _Static_assert(GS_BLOCK == 1 << 4, "a band's rows");
   if (frame->scales[0] > 1)
     gs_run_slices(frame->job, finish_slice, (void *)frame);
 }

@@ -78,7 +78,7 @@ static void take_measures(GsArena *arena, GsCellMeasures *ring, int channels, in
 }
 
 static void take_memory(Pipeline *p, GsArena *arena, const GsPicture *picture, int downscale) {
-  int cells = (picture->width + GS_BLOCK - 1) / GS_BLOCK * (GS_BLOCK / GS_CELL >> downscale);
+  int cells = gs_blocks_in(picture->width) * (GS_BLOCK / GS_CELL >> downscale);
   /* In whole vectors of cells. */
   int enlarged = ((int)gs_cell_pitch(cells) - 2 * GS_CELL_MARGIN) * (GS_CELL << downscale);
   p->motion = gs_take_band_motion(arena, picture, downscale);
@@ -297,8 +297,8 @@ static void run_slice(const GsJob *job, const GsSlice *slice, void *data) {
   Pipeline p = {.frame = model->frame,
                 .model = model,
                 .guard = gs_guard_for(model->frame, 1),
-                .first_band = (slice->begin + GS_BLOCK - 1) / GS_BLOCK,
-                .end_band = (slice->end + GS_BLOCK - 1) / GS_BLOCK};
+                .first_band = gs_blocks_in(slice->begin),
+                .end_band = gs_blocks_in(slice->end)};
   if (p.first_band == p.end_band)
     return;
   take_memory(&p, &(GsArena){slice->scratch, 0}, &job->src, p.frame->effort.downscale);

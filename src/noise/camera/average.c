@@ -98,13 +98,17 @@ static float evidence_of(float change, float whole_change) {
 }
 
 /* Every frame counts here, a repeat too: the share is what an average frame renews. */
-static void add_fresh_noise(GsCameraAverage *average, const GsCameraNoise *frame, float evidence) {
+static void add_fresh_noise(GsCameraAverage *average, const GsCameraNoise *frame, float evidence,
+                            int frames) {
   GsCameraNoise *noise = &average->noise;
   float own = frame->fresh_noise + (1 - evidence) * fminf(frame->level - noise->level, 0);
+  if (frames > 1)
+    own -= gs_log2((float)frames) / 2;
   float share = gs_exp2(2 * noise->fresh_noise),
         target = gs_exp2(2 * fmaxf(own, GS_MIN_FRESH_NOISE));
   float variance = frame->uncertainty * frame->uncertainty;
-  approach(&share, &target, 1, add_weight(&average->fresh_weight, 1, variance));
+  for (int i = 0; i < frames; i++)
+    approach(&share, &target, 1, add_weight(&average->fresh_weight, 1, variance));
   noise->fresh_noise = fminf(gs_log2(share) / 2, 0);
 }
 
@@ -129,7 +133,7 @@ static float weigh_frame(GsCameraAverage *average, const GsCameraNoise *frame, f
 }
 
 void gs_camera_average_add(GsCameraAverage *average, const GsCameraNoise *frame,
-                           const GsSampling *sampling, bool restart) {
+                           const GsSampling *sampling, int frames, bool restart) {
   GsCameraNoise *noise = &average->noise;
   if (restart)
     *average = (GsCameraAverage){.noise = *frame};
@@ -151,7 +155,7 @@ void gs_camera_average_add(GsCameraAverage *average, const GsCameraNoise *frame,
   for (int c = 0; c < 3; c++)
     approach(noise->spectrum[c], frame->spectrum[c], GS_CLASSES, share);
   approach(&noise->level, &frame->level, 1, share);
-  add_fresh_noise(average, frame, evidence);
+  add_fresh_noise(average, frame, evidence, frames);
   noise->blocking = fmaxf(frame->blocking, BLOCKING_MEMORY * noise->blocking);
   approach(&noise->uncertainty, &frame->uncertainty, 1, share);
   for (int i = 0; i < count; i++) { /* the map holds what the new curve leaves of each level */

@@ -24,7 +24,7 @@ void gs_camera_average_regrid(GsCameraAverage *average, GsSampleGrid grid);
 bool gs_camera_average_has_left(const GsCameraAverage *average, const GsCameraNoise *copy,
                                 const GsSampling *sampling);
 
-/* Adds one frame's estimate, which was made from `sampling`. With `restart`, or if the level has
- * jumped, the earlier frames are forgotten. */
+/* Adds one frame's estimate, which was made from `sampling` and stands for so many `frames`. With
+ * `restart`, or if the level has jumped, the earlier frames are forgotten. */
 void gs_camera_average_add(GsCameraAverage *average, const GsCameraNoise *frame,
-                           const GsSampling *sampling, bool restart);
+                           const GsSampling *sampling, int frames, bool restart);

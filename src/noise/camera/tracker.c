@@ -49,6 +49,8 @@ static const GsSampling *measure(GsCameraTracker *tracker, bool known, GsWindow 
   const GsParams *params = &job->params;
   GsSampleGrid grid = gs_sample_grid(&job->src, params->effort);
   const GsCameraNoise *last = &tracker->average.noise;
+  int waited = known ? tracker->waited : 0;
+  tracker->waited = tracker->unseen = 0;
   bool regrids = known && (grid.columns != last->columns || grid.rows != last->rows);
   if (!known || regrids || params->temporal == 0)
     tracker->compared = 0;
@@ -71,7 +73,7 @@ static const GsSampling *measure(GsCameraTracker *tracker, bool known, GsWindow 
     gs_infer_noise(sampling, job->simd, inference, &frame);
     tracker->compared = 1;
   }
-  gs_camera_average_add(&tracker->average, &frame, sampling,
+  gs_camera_average_add(&tracker->average, &frame, sampling, cut ? 1 : 1 + waited,
                         !known || cut || params->noise_interval == 1 ||
                             (params->sigma >= 0 && params->temporal == 0));
   return sampling;
@@ -97,8 +99,27 @@ static bool report_is_due(GsCameraTracker *tracker, const GsJob *job) {
   return ++tracker->age >= job->params.noise_interval || changed || refined;
 }
 
+/* A frame that mostly repeats the last says little that is new, and is no cut. So once the estimate
+ * has settled, it waits for a quarter of the blocks to change, or for so many frames. */
+#define LONGEST_WAIT 3
+
+static bool waits(GsCameraTracker *tracker, const GsJob *job) {
+  int unseen = tracker->unseen + job->changes.count;
+  if (!job->cached || 4 * unseen >= job->changes.columns * job->changes.rows ||
+      tracker->waited == LONGEST_WAIT || tracker->compared <= SETTLING_FRAMES ||
+      tracker->settling || tracker->age + 1 >= job->params.noise_interval)
+    return false;
+  tracker->unseen = unseen;
+  tracker->waited++;
+  tracker->age++;
+  tracker->cut = false;
+  return true;
+}
+
 bool gs_camera_update(GsCameraTracker *tracker, bool known, const GsJob *job) {
   const GsParams *params = &job->params;
+  if (waits(tracker, job))
+    return false;
   bool given = params->sigma >= 0, replaced = !known || given || tracker->given;
   if (!replaced && params->noise_interval == 0) {
     tracker->compared = 0;

@@ -10,11 +10,12 @@ typedef struct GsCameraTracker {
       noise; /* for filtering: a recent copy of the average, at the user's sigma if given */
   GsCameraNoise reported; /* what `noise` was at the last new estimate */
   GsCameraAverage average;
-  unsigned age;      /* of the reported estimate, in frames */
-  unsigned settling; /* frames left in which a new level is still refined */
-  unsigned compared; /* how many consecutive frames the sample blocks have seen */
-  bool cut;          /* the last frame may have nothing in common with the one before */
-  bool given;        /* the last frame had a user's sigma */
+  unsigned age;       /* of the reported estimate, in frames */
+  unsigned settling;  /* frames left in which a new level is still refined */
+  unsigned compared;  /* how many consecutive frames the sample blocks have seen */
+  int waited, unseen; /* frames since the last one measured, and changed blocks in them */
+  bool cut;           /* the last frame may have nothing in common with the one before */
+  bool given;         /* the last frame had a user's sigma */
   GsSampleBlock blocks[];
 } GsCameraTracker;
 

@@ -66,14 +66,18 @@ static void change_things(Clip *clip) {
   }
 }
 
+static void add_things(const Clip *clip, Image *image) {
+  for (int c = 0; c < image->channels; c++)
+    EACH_PIXEL(image->plane[c], x, y) {
+      AT(image->plane[c], x, y) += AT(clip->things.plane[c], x, y);
+    }
+}
+
 static Image next_frame(Clip *clip, int frame) {
   if (frame > 2)
     change_things(clip);
   Image image = draw(clip->shape, clip->scene, clip->speed * frame, 0);
-  for (int c = 0; c < image.channels; c++)
-    EACH_PIXEL(image.plane[c], x, y) {
-      AT(image.plane[c], x, y) += AT(clip->things.plane[c], x, y);
-    }
+  add_things(clip, &image);
   image_add_noise(&image, clip->sigma, &clip->rng);
   return image;
 }
@@ -155,6 +159,8 @@ static void fill_table(Table *table, const GsAdaptiveWeights *trained, bool gree
     layers[i]->weights = table->values[i];
     layers[i]->biases = table->biases[i];
   }
+  if (greedy)
+    weights->blotchy = 0;
   for (int i = 0; i < 2 * GS_MODEL_WIDTH * 9; i++)
     weights->taps[i % 2][i / 2 / 9][i / 2 % 9] = (int16_t)between(rng, -32767, 32767);
   for (int i = 0; i < 2 * GS_SCALES * 16; i++)
@@ -212,6 +218,39 @@ START_TEST(the_reported_sigma_bounds_what_is_removed) {
 }
 END_TEST
 
+/* The noise is frozen, so only the blocks in which things come and go are filtered again. */
+START_TEST(the_bound_holds_where_blocks_repeat) {
+  Clip clip = clip_new(4000 + _i);
+  clip.format = _i / 2 % 2 ? "NV12" : "Y444";
+  clip.shape = format_shape(clip.format, 230 + _i, 330 + _i, true);
+  image_free(&clip.things);
+  clip.things = image_new(clip.shape);
+  GsParams params = adaptive_params();
+  params.lambda = 0;
+  params.effort = _i % 2;
+  params.sigma = _i % 3 ? -1 : 1;
+  Image scene = draw(clip.shape, clip.scene, 0, 0),
+        noisy = with_noise(&scene, clip.sigma, &clip.rng);
+  GsFilter *filter = gs_filter_new();
+  for (int frame = 0; frame < FRAMES; frame++) {
+    change_things(&clip);
+    Image input = image_copy(&noisy);
+    add_things(&clip, &input);
+    image_round(&input);
+    GsReport report;
+    Image output = filter_image(filter, &params, clip.format, &input, 1, &report);
+    assert_bound(&input, &output, MAX_RATIO * report.sigma * shape_per_level(clip.shape),
+                 params.effort);
+    image_free(&input);
+    image_free(&output);
+  }
+  gs_filter_free(filter);
+  image_free(&scene);
+  image_free(&noisy);
+  image_free(&clip.things);
+}
+END_TEST
+
 /* Things are about to appear and to go, and must not do so early. */
 START_TEST(no_table_takes_more_from_later_frames) {
   Clip clip = clip_new(2000 + _i);
@@ -262,6 +301,7 @@ int main(void) {
   TCase *tests = tcase_create("guard");
   tcase_add_loop_test(tests, no_table_removes_more_than_the_noise_allows, 0, 360);
   tcase_add_loop_test(tests, the_reported_sigma_bounds_what_is_removed, 0, 120);
+  tcase_add_loop_test(tests, the_bound_holds_where_blocks_repeat, 0, 12);
   tcase_add_loop_test(tests, no_table_takes_more_from_later_frames, 0, 90);
   tcase_add_loop_test(tests, the_reported_sigma_bounds_what_later_frames_change, 0, 40);
   return run_suite("adaptive", tests);
