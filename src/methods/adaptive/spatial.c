@@ -257,6 +257,7 @@ static void write_slice(const GsJob *job, const GsSlice *slice, void *data) {
   const GsAdaptiveFrame *frame = pass->frame;
   Scratch s = take_scratch(&(GsArena){slice->scratch, 0}, &job->src);
   s.sharpener.settings = &pass->sharpening;
+  s.sharpener.ahead = &s.ahead;
   s.brightener.curve = &pass->curve;
   s.input.guard = &pass->guard;
   s.input.next = slice->begin ? slice->begin - GS_BATCH_ROWS : 0;

@@ -12,9 +12,11 @@
 #define LINES 8 /* rows of a square that are measured, and columns */
 
 /* The step from b to c, less the slope on each side. */
-static int16_t step_of(int16_t a, int16_t b, int16_t c, int16_t d) {
-  int16_t twice = (int16_t)(3 * (c - b) - (d - a)), size = (int16_t)(twice < 0 ? -twice : twice);
-  return (int16_t)((size < 2 * MAX_STEP ? size : 2 * MAX_STEP) >> 1);
+static inline int16_t step_of(int16_t a, int16_t b, int16_t c, int16_t d) {
+  int16_t twice = (int16_t)(3 * (c - b) - (d - a)), opposite = (int16_t)-twice;
+  int16_t size = twice > opposite ? twice : opposite, most = 2 * MAX_STEP;
+  size = size < most ? size : most;
+  return (int16_t)(size >> 1);
 }
 
 GsGridSteps gs_measure_grid_steps(const int16_t *const *rows, int left, int top) {
@@ -27,8 +29,10 @@ GsGridSteps gs_measure_grid_steps(const int16_t *const *rows, int left, int top)
   }
   for (int i = 0; i < GS_BLOCK; i++) {
     int16_t down = 0;
-    for (int x = left; x < left + LINES; x++)
-      down = (int16_t)(down + step_of(rows[i - 2][x], rows[i - 1][x], rows[i][x], rows[i + 1][x]));
+    const int16_t *a = rows[i - 2] + left, *b = rows[i - 1] + left;
+    const int16_t *c = rows[i] + left, *d = rows[i + 1] + left;
+    for (int x = 0; x < LINES; x++)
+      down = (int16_t)(down + step_of(a[x], b[x], c[x], d[x]));
     steps.at[0][(left + i) % GS_CODEC_BLOCK] += across[i];
     steps.at[1][(top + i) % GS_CODEC_BLOCK] += down;
   }

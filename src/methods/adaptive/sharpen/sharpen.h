@@ -31,6 +31,7 @@ typedef struct GsSharpener {
   const GsSharpening *settings;
   int16_t *noise; /* that is left in one row of cells, by tile, as a sum over it */
   int16_t *spare[4];
+  GsAhead *ahead;
 } GsSharpener;
 
 typedef struct GsSharpenKernels {

@@ -36,9 +36,10 @@ GS_INLINE void blur_rows(int16_t *const *rows, int count, ptrdiff_t x, V16 *blur
 
 /* At twice its size, for the batch and one pixel around it. */
 GS_INLINE void find_detail(int16_t *const rows[TILE + 4], int width,
-                           int16_t *const detail[TILE + 2]) {
+                           int16_t *const detail[TILE + 2], GsAhead *ahead) {
   for (ptrdiff_t x = -BEFORE; x <= width; x += GS_LANES) {
     V16 blurs[TILE + 2];
+    gs_ahead_ask(ahead, GS_LANES / 4);
     blur_rows(rows, TILE + 4, x, blurs);
     GS_UNROLL for (int y = 0; y < TILE + 2; y++) {
       V16 centre = v16_load(rows[y + 1] + x);
@@ -157,7 +158,7 @@ static void sharpen(const GsAdaptiveFrame *frame, const GsSharpener *sharpener,
   int16_t *const sums[2] = {spare[2], spare[3]}, *gains = spare[0];
   int width = frame->job->src.width, tiles = gs_halved(width, GS_TILE_BITS);
 
-  find_detail(rows, width, detail);
+  find_detail(rows, width, detail, sharpener->ahead);
   sum_columns(detail, width, sums);
   sum_tiles(sums[ALL], width, tiles);
   sum_tiles(sums[FINEST], width, tiles);
