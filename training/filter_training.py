@@ -19,7 +19,7 @@ from fitting import Losses, Schedule, fit, generated, with_worst_cases
 from motion_training import choose_guess_weight
 
 CLIPS, VALIDATION_CLIPS, FEWEST_CLIPS = 2000, 300, 60
-STEPS = (13000, 10000)  # for effort=full and effort=fast
+STEPS = (16000, 12000)  # for effort=full and effort=fast
 VALIDATION_STEPS = 140
 GROUPS = (("GBR", "Y444"), ("I420",), ("GRAY8",))  # formats with planes of one shape
 TURNS = (0, 1, 2, 1, 0, 1, 0, 1)
