@@ -187,8 +187,8 @@ def main() -> None:
     ]
     if not cases or args.rounds < 1:
         parser.error("nothing to measure: check --only and --rounds")
-    for path in filter(None, [args.picture, *(args.streams or [])]):
-        if not path.is_file():
+    for path in [args.picture, *(args.streams or [])]:
+        if path and not path.is_file():
             parser.error(f"there is no file {path}")
 
     with tempfile.TemporaryDirectory() as folder:

@@ -34,19 +34,11 @@ typedef struct Band {
   size_t *of_word; /* each column of words in one plane */
 } Band;
 
-static Band take_band(GsArena *arena, const GsPicture *picture) {
+size_t gs_fingerprint_scratch_size(const GsPicture *picture) {
   size_t bytes = 0;
   for (int plane = 0; plane < gs_picture_planes(picture); plane++)
     bytes = gs_larger(bytes, gs_picture_row_bytes(picture, plane));
-  Band band = {.of_block = gs_arena_take(arena, sizeof(uint64_t) * gs_blocks_in(picture->width))};
-  band.of_word = gs_arena_take(arena, bytes + sizeof(size_t));
-  return band;
-}
-
-size_t gs_fingerprint_scratch_size(const GsPicture *picture) {
-  GsArena arena = {0};
-  take_band(&arena, picture);
-  return arena.used;
+  return sizeof(uint64_t) * gs_blocks_in(picture->width) + bytes + sizeof(size_t);
 }
 
 /* One to one in each argument. The multiplier is 2^64 over the golden ratio. */
@@ -105,7 +97,7 @@ static void hash_band(const GsPicture *src, const Fingerprints *all, int row, Ba
 
 static void compare_slice(const GsJob *job, const GsSlice *slice, void *data) {
   const Fingerprints *all = data;
-  Band band = take_band(&(GsArena){slice->scratch, 0}, &job->src);
+  Band band = {slice->scratch, (size_t *)((uint64_t *)slice->scratch + all->columns)};
   for (int row = gs_blocks_in(slice->begin); row < gs_blocks_in(slice->end); row++) {
     hash_band(&job->src, all, row, band);
     for (int column = 0, at = row * all->columns; column < all->columns; column++, at++) {
