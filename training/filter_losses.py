@@ -13,7 +13,7 @@ from scenes import faint_things, night_sky
 from surveillance import watched_scene
 
 CHROMA_WEIGHT = 0.7  # of each chroma plane's error beside luma's: about what it causes in RGB
-FLICKER_WEIGHT = 1.0  # of the error's change from frame to frame, with a fixed camera
+FLICKER_WEIGHT = 0.7  # of the error's change from frame to frame, with a fixed camera
 STILL_WEIGHT = 2.5  # of a clip's first frame, which has no history or follows a cut
 # These few pixels hardly show in a picture's error, but do to the eye. So each has a term of its own.
 TRAIL_WEIGHT = 2.0  # where a faint thing has just been
@@ -21,13 +21,12 @@ WAKE_WEIGHT = 0.25  # likewise, in the long scenes of fixed cameras
 # The error left in a fixed camera's average at the end of a chunk, where nothing has changed. It
 # stands for the many later frames that the gradients do not reach.
 MEMORY_WEIGHT = 2.0
-FAINT_MEMORY = 0.5  # the share of it that scenes with faint things get
 POINT_WEIGHT = 1.0  # stars, once the average has had time to find them
 # Once this share of the steps has taught the model to average, it is also charged for the share of a
 # faint thing that stays in the average. The squared error puts up with some, for the noise that the
 # history removes.
 STRICT_FROM, GHOST_WEIGHT = 0.625, 11
-STRICTNESS = 2.25  # multiplies TRAIL_WEIGHT from then on
+STRICTNESS = 2.75  # multiplies TRAIL_WEIGHT from then on
 MOVING_WEIGHT = 2  # makes up for the higher floor below
 # Added to a crop's error, as a share of its noise: a flat crop counts no more than it would in a
 # picture that has texture too.
@@ -90,7 +89,7 @@ def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tens
     memory = mean_square_where((averages[-1] - clean[0][-1])[None], enlarged((~changed).float(), 4, False)[None])
 
     # Once ghosts are charged for, this keeps the model from taking blotches for faint things.
-    remembers = fixed * torch.where(faint, FAINT_MEMORY * (done > STRICT_FROM), 1.0)
+    remembers = fixed & (~faint | (done > STRICT_FROM))
 
     strictness = STRICTNESS if done > STRICT_FROM else 1
 
