@@ -54,7 +54,7 @@ def assert_shows_scene(frame, width, height):
     (["wide", "small"], "in.ts", (128, 96), 1.5, [(128, 96), (86, 96)]),
 ])
 def test_no_part_is_shrunk_or_stretched(join, parts, name, size, aspect, boxes):
-    assert "with their shape kept" in enhance(join(parts, name), "out.mp4").stderr
+    assert "with their shape kept" in enhance(*FILTER_OFF, join(parts, name), "out.mp4").stderr
     looks = [(p["width"], p["height"], Fraction(p["sample_aspect_ratio"].replace(":", "/")))
              for p in probe("out.mp4").pictures]
     assert looks == [(*size, aspect)] * 12

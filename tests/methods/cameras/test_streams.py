@@ -132,3 +132,13 @@ def test_coloured_blotches_from_a_codec_are_weaker(rng, effort):
 def test_fine_texture_in_a_clean_grey_still_is_kept(corner, effort):
     still = rounded(pan("grass", 1, size=(256, 256), corner=corner)[..., 0])
     assert planes_psnr([in_grey(still, f"lambda=0 {effort}")[0]], [still]) >= 38
+
+
+def test_colours_do_not_bleed_in_a_thumbnail(rng, target):
+    """Each of its two sample blocks holds an edge."""
+    colours = floats(np.array([[[190, 70, 60], [70, 170, 80]], [[60, 80, 180], [200, 200, 190]]]))
+    scene = colours[(np.arange(24) >= 8) * 1][:, (np.arange(32) >= 16) * 1]
+    camera = Camera(1.5, VIDEO, codec=Codec("h264", 8))
+    footage = shoot(rng, blur_frames(scene[None].repeat(6, 0), 0.4), camera)
+    output, _ = adaptive(footage)
+    target("dB gained", planes_psnr(output, footage.clean) - planes_psnr(footage.noisy, footage.clean), low=0)

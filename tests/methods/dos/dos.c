@@ -262,15 +262,10 @@ static void filter_soft_edge(const char *format, Edge *in, Edge *out) {
   image_free(&result);
 }
 
-static const ExpectedFailure expected_failures[] = {
-    {"a_soft_noisy_edge_comes_out_steeper", 0, 1.047}, /* RGB */
-    {0},
-};
-
 START_TEST(a_soft_noisy_edge_comes_out_steeper) {
   Edge in, out;
   filter_soft_edge(families[_i], &in, &out);
-  ASSERT_TARGET(expected_failures, out.slope / in.slope, 1.05, INFINITY);
+  ck_assert_double_gt(out.slope / in.slope, 1.05);
 }
 END_TEST
 
