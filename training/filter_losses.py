@@ -26,7 +26,7 @@ POINT_WEIGHT = 1.0  # stars, once the average has had time to find them
 # faint thing that stays in the average. The squared error puts up with some, for the noise that the
 # history removes.
 STRICT_FROM, GHOST_WEIGHT = 0.625, 11
-STRICTNESS = 2.75  # multiplies TRAIL_WEIGHT from then on
+STRICTNESS = (2.25, 1.6)  # multiplies TRAIL_WEIGHT from then on. More makes effort=fast flicker.
 MOVING_WEIGHT = 2  # makes up for the higher floor below
 # Added to a crop's error, as a share of its noise: a flat crop counts no more than it would in a
 # picture that has texture too.
@@ -91,7 +91,7 @@ def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tens
     # Once ghosts are charged for, this keeps the model from taking blotches for faint things.
     remembers = fixed & (~faint | (done > STRICT_FROM))
 
-    strictness = STRICTNESS if done > STRICT_FROM else 1
+    strictness = STRICTNESS[group.fast] if done > STRICT_FROM else 1
 
     group.advance(state)
     return {

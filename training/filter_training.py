@@ -19,13 +19,13 @@ from fitting import Losses, Schedule, fit, generated, with_worst_cases
 from motion_training import choose_guess_weight
 
 CLIPS, VALIDATION_CLIPS, FEWEST_CLIPS = 2000, 300, 60
-STEPS = (14400, 11200)  # for effort=full and effort=fast
+STEPS = (13000, 11200)  # for effort=full and effort=fast
 VALIDATION_STEPS = 140
 GROUPS = (("GBR", "Y444"), ("I420",), ("GRAY8",))  # formats with planes of one shape
 TURNS = (0, 1, 2, 1, 0, 1, 0, 1)
 # Denoising coarse luma takes a tenth of the time. It is skipped for as much noise as raises the
-# validation's mean loss by no more than this, which is about 0.01 dB.
-COARSE_LUMA_WORTH = 0.003
+# validation's mean loss by no more than this, which is about 0.02 dB.
+COARSE_LUMA_WORTH = 0.005
 
 
 @dataclass

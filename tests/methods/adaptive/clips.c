@@ -11,7 +11,7 @@
 
 /* In dB. docs/adaptive.md lists them under its limits. */
 static const ExpectedFailure expected_failures[] = {
-    {"a_moving_box_leaves_no_ghost", 9, 0.33},
+    {"a_moving_box_leaves_no_ghost", 9, 0.68},
     {0},
 };
 

@@ -41,11 +41,14 @@ static Plane gains_by_tile(const Plane *luma, const Given *given, const Steering
   Plane all = by_tile(luma, detail_at), finest = by_tile(luma, finest_detail_at);
   Plane gains = plane_new(all.width, all.height);
   double lasting = 1 - pow(4, given->noise.fresh_noise);
+  const float *spectrum = given->noise.spectrum[0];
+  double blotches =
+      exp2(given->noise.level) * fmax(spectrum[GS_CLASS_LOW] - spectrum[GS_CLASS_FINEST], 0);
   int tiles = cell_size(given) / 4;
   EACH_PIXEL(gains, x, y) {
     double noise = exp2(AT(steering->noise_left, x / tiles, y / tiles));
-    double allowance =
-        (0.02 + 2 * fmax(lasting - 0.25, 0)) * noise + 0.04 * 16 + given->noise.blocking;
+    double allowance = (0.012 + 2 * fmax(lasting - 0.25, 0)) * noise + 0.04 * 16 +
+                       given->noise.blocking + 0.005 * blotches;
     double detail = fmax(around(&all, x, y), 1e-9);
     double for_blur = 10 * (0.634 - (around(&finest, x, y) + allowance) / detail);
     double for_faintness =

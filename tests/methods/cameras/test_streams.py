@@ -114,7 +114,7 @@ def test_a_codec_s_marks_are_removed(rng, name, codec, crop, effort, target):
     output, _ = adaptive(footage, f"lambda=0 {effort}")
     peers = [through_spp(footage.noisy, strength) for strength in (3, 6)]
     before, ours, *theirs = (planes_psnr(p, footage.clean) for p in (footage.noisy, output, *peers))
-    assert ours > before
+    target("dB gained", ours - before, low=0)
     target("share of spp's gain", (ours - before) / (max(theirs) - before), low=0.5)
     on_grid = [grid_strength(planes[0][:, crop:, crop:]) for planes in (output, footage.noisy)]
     assert on_grid[0] < 1.01 * on_grid[1]

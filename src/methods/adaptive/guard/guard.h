@@ -20,7 +20,7 @@
 #define GS_GUARD_KNEE 3
 /* The history's weights are interpolated between cells, so a cell's energy counts for its eight
  * neighbours too, by this share. All of it would cost effort=fast 0.2 dB. */
-#define GS_GUARD_SPREAD 0.375
+#define GS_GUARD_SPREAD 0.42
 
 /* A codec's error is larger at edges and in texture than the noise model's smooth map can say. So
  * the noise in a cell is taken to be at least this share of its detail, times the share of the

@@ -19,7 +19,10 @@ GS_DEFINE_DISPATCH(GsSharpenKernels, gs_sharpen_kernels, gs_sharpen)
 
 /* The allowance is finest detail that denoising may have removed, so that faint detail counts as
  * sharp. Fresh noise is mostly gone by now, and needs only this share of what is left. */
-#define FRESH_NOISE 0.02
+#define FRESH_NOISE 0.012
+/* Blotchy noise looks like soft detail. So this share of the frame's noise is added for each octave
+ * by which its low frequencies pass its finest. */
+#define BLOTCHES 0.005
 /* Noise that lasts from frame to frame is mostly a codec's, whose ripples are smooth and stay.
  * Where all of it lasts, the allowance is 1.5 times the noise. Up to a quarter may be the
  * estimate's error. */
@@ -41,6 +44,9 @@ GsSharpening gs_sharpening_for(const GsAdaptiveFrame *frame) {
   double of_noise = FRESH_NOISE + LASTING_NOISE * fmax(lasting - DOUBTFUL_SHARE, 0);
   /* A codec that leaves steps between its blocks has errors as large everywhere. */
   double least = ROUNDING * (1 << (GS_SAMPLE_DEPTH - 8)) + frame->noise->blocking;
+  const float *spectrum = frame->noise->spectrum[0];
+  least += BLOTCHES * gs_exp2(frame->noise->level) *
+           fmaxf(spectrum[GS_CLASS_LOW] - spectrum[GS_CLASS_FINEST], 0);
   return (GsSharpening){
       .gain = (float)(lambda * SLOPE * SHARP),
       .slope = (float)(lambda * SLOPE),
