@@ -40,10 +40,12 @@ def draw_chart(times: dict[Case, float], path: Path) -> None:
     axes.annotate(
         "no filter", (0.01, unfiltered), (0, 3), ("axes fraction", "data"), "offset points"
     )
+    scores = {case: mean(psnr(filtered(case, noisy), clean) for noisy, clean in pairs) for case in times}
     for case, ms in times.items():
-        score = mean(psnr(filtered(case, noisy), clean) for noisy, clean in pairs)
+        score = scores[case]
         axes.plot(ms, score, "o", color="#808080" if case.tool == "ffmpeg" else "#1f6fb2")
-        axes.annotate(case.name, (ms, score), (6, -3), textcoords="offset points")
+        crowded = any(ms < times[other] < 8 * ms and abs(scores[other] - score) < 0.15 for other in times)
+        axes.annotate(case.name, (ms, score), (-8, 9) if crowded else (6, -3), textcoords="offset points")
     axes.set_xscale("log")
     axes.set_xlim(min(times.values()) / 1.5, max(times.values()) * 3)
     axes.xaxis.set_major_formatter("{x:g}")
