@@ -97,10 +97,10 @@ double overall_sigma(const char *format, const GsCameraNoise *noise) {
   return gs_camera_sigma(noise, &picture) * gs_samples_per_level(&picture, noise->window);
 }
 
-/* From one sampling alone. True after a cut. */
-bool infer_noise(const GsSampling *sampling, GsCameraNoise *noise) {
+/* From one sampling alone. Returns the logarithm of the odds of a cut. */
+float infer_noise(const GsSampling *sampling, GsCameraNoise *noise) {
   void *work = zeroed(gs_inference_work_size());
-  bool cut = gs_infer_noise(sampling, gs_simd_resolve(GS_SIMD_AUTO), work, noise) > 0;
+  float cut = gs_infer_noise(sampling, gs_simd_resolve(GS_SIMD_AUTO), work, noise);
   free(work);
   return cut;
 }

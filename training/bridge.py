@@ -159,12 +159,12 @@ def overall_sigma(layout: Layout, noise: npt.NDArray[np.void]) -> Floats:
     return floats([function(layout.format.encode(), noise[i:].ctypes) for i in range(len(noise))])
 
 
-def infer(layout: Layout, planes: list[Bytes]) -> tuple[npt.NDArray[np.void], list[bool]]:
-    """The GsCameraNoise of each frame's own sampling, and whether that follows a cut."""
+def infer(layout: Layout, planes: list[Bytes]) -> tuple[npt.NDArray[np.void], list[float]]:
+    """The GsCameraNoise of each frame's own sampling, and the logarithm of its odds of a cut."""
     samplings = run_on_clip("sample_clip", layout, planes, SAMPLING)
     noise = np.zeros(len(samplings), CAMERA_NOISE)
     function = library("bridge").infer_noise
-    function.restype = ctypes.c_bool
+    function.restype = ctypes.c_float
     return noise, [function(samplings[i:].ctypes, noise[i:].ctypes) for i in range(len(noise))]
 
 

@@ -135,4 +135,5 @@ def test_the_noise_model_gives_the_library_s_estimates(format_name, camera):
     for name, values in library.items():
         # In octaves.
         np.testing.assert_allclose(getattr(estimate, name), values, atol=0.01, err_msg=name)
-    assert cuts[1:] == (estimate.cut[1:] > 0).tolist() == [False, False, False, False, True]
+    np.testing.assert_allclose(estimate.cut[1:], cuts[1:], atol=0.05)
+    assert max(cuts[1:-1]) < -3 < cuts[-1]
