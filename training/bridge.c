@@ -21,7 +21,7 @@ typedef struct Clip {
 void sample_clip(const Clip *clip, GsSampling *samplings);
 void track_clip(const Clip *clip, GsCameraNoise *noise);
 double overall_sigma(const char *format, const GsCameraNoise *noise);
-bool infer_noise(const GsSampling *sampling, GsCameraNoise *noise);
+float infer_noise(const GsSampling *sampling, GsCameraNoise *noise);
 void denoise_clip(const Clip *clip, GsEffort effort, double temporal, const Clip *output,
                   GsCameraNoise *noise, GsVector *vectors, GsLight *light);
 void search_frame(const int16_t *now, const int16_t *reference, int pitch, int downscale,
