@@ -32,8 +32,8 @@ static Clip clip_new(int index, double contrast) {
   Rng rng = {index};
   Clip clip = {.format = formats[index / 2 % COUNT(formats)], .params = adaptive_params()};
   clip.params.effort = index % 2;
-  Shape shape =
-      format_shape(clip.format, 193 + rng_below(&rng, 40), 193 + rng_below(&rng, 40), true);
+  int height = 193 + rng_below(&rng, 40), width = 193 + rng_below(&rng, 40);
+  Shape shape = format_shape(clip.format, width, height, true);
   Image scene = draw(shape, shaded_scene, 0, 0);
   for (int frame = 0; frame < FRAMES; frame++) {
     Box now = thing_at(shape, frame), last = thing_at(shape, frame - 1);
