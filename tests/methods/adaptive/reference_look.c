@@ -43,7 +43,7 @@ static Plane gains_by_tile(const Plane *luma, const Given *given, const Steering
   double lasting = 1 - pow(4, given->noise.fresh_noise);
   const float *spectrum = given->noise.spectrum[0];
   double blotches =
-      exp2(given->noise.level) * fmax(spectrum[GS_CLASS_LOW] - spectrum[GS_CLASS_FINEST], 0);
+      exp2f(given->noise.level) * fmaxf(spectrum[GS_CLASS_LOW] - spectrum[GS_CLASS_FINEST], 0);
   int tiles = cell_size(given) / 4;
   EACH_PIXEL(gains, x, y) {
     double noise = exp2(AT(steering->noise_left, x / tiles, y / tiles));
