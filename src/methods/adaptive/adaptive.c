@@ -79,8 +79,7 @@ GsAdaptiveFrame gs_adaptive_average(const GsJob *job, const GsNoise *noise,
 void gs_adaptive_filter(const GsJob *job, const GsNoise *noise, const GsAdaptiveWeights *weights) {
   if (gs_filter_changes(job, noise, weights))
     return;
-  gs_adaptive_write(gs_adaptive_average(job, noise, weights), job->history);
-  gs_cache_output(job);
+  gs_write_through_cache(gs_adaptive_average(job, noise, weights));
 }
 
 static void filter(const GsJob *job, const GsNoise *noise) {

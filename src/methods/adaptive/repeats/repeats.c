@@ -72,13 +72,21 @@ size_t gs_adaptive_cache_size(const GsPicture *picture) {
   return arena.used;
 }
 
-void gs_cache_output(const GsJob *job) {
-  if (!job->cache)
+/* The cache is written first, since the output must not be read. */
+void gs_write_through_cache(GsAdaptiveFrame frame) {
+  const GsJob *job = frame.job;
+  GsAdaptiveHistory *history = job->history;
+  if (!job->cache) {
+    gs_adaptive_write(frame, history);
     return;
-  const GsAdaptiveHistory *history = job->history;
+  }
   Cache cache = take_cache(&(GsArena){job->cache, 0}, &job->src);
+  GsJob into_cache = *job;
+  into_cache.dst = cache.output;
+  frame.job = &into_cache;
+  gs_adaptive_write(frame, history);
   *cache.header = (Header){.sigma = job->sigma, .look = history->look};
-  gs_picture_copy_columns(&job->dst, &cache.output, job->src.width);
+  gs_picture_copy_columns(&cache.output, &job->dst, job->src.width);
 }
 
 /* ---- Planes as the atlas sees them ---- */

@@ -11,5 +11,5 @@ size_t gs_adaptive_cache_size(const GsPicture *picture);
 /* Writes all of job->dst, or returns false and changes nothing if the whole picture is due. */
 bool gs_filter_changes(const GsJob *job, const GsNoise *noise, const GsAdaptiveWeights *weights);
 
-/* After a whole picture: fills the job's cache, if it has one. */
-void gs_cache_output(const GsJob *job);
+/* As gs_adaptive_write(), for a whole picture. Also fills the job's cache, if it has one. */
+void gs_write_through_cache(GsAdaptiveFrame frame);
