@@ -24,6 +24,12 @@ static inline void gs_row_extend(int16_t *row, int width, int count) {
   }
 }
 
+/* Where sample i lies if `size` samples are mirrored outward, again and again. */
+static inline int gs_mirrored(int i, int size) {
+  i = (i < 0 ? -1 - i : i) % (2 * size);
+  return i < size ? i : 2 * size - 1 - i;
+}
+
 /* Both calls take the picture's row y and one pointer per channel. In 4:2:0 the chroma pointers
  * mean chroma row y / 2. Cb and Cr are both given or both NULL; R, G and B are all given. */
 typedef struct GsRowKernels {

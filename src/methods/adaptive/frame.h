@@ -127,6 +127,10 @@ static inline GsMapRows gs_map_rows(const GsAdaptiveFrame *frame, int y) {
                      gs_samples_row(&frame->noise_map, place >> 8), (place & 255) << 7};
 }
 
+static inline int16_t gs_map_at(GsMapRows map, int x) {
+  return (int16_t)(map.above[x] + ((map.below[x] - map.above[x]) * map.way >> 15));
+}
+
 static inline int16_t gs_level_of(const GsAdaptiveFrame *frame, ptrdiff_t brightness) {
   return frame->level[(brightness >> GS_LEVEL_TABLE_BITS) - (GS_SAMPLE_MIN >> GS_LEVEL_TABLE_BITS)];
 }

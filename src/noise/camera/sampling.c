@@ -56,13 +56,8 @@ size_t gs_sampling_scratch_size(const GsPicture *picture) {
   return arena.used;
 }
 
-/* A picture smaller than a block is mirrored to fill one, which keeps its noise's spectrum. */
-static int mirrored(int i, int size) {
-  i = (i < 0 ? -1 - i : i) % (2 * size);
-  return i < size ? i : 2 * size - 1 - i;
-}
-
-/* Makes the ring hold the rows around the blocks that start at row `top`, padded on both sides. */
+/* Makes the ring hold the rows around the blocks that start at row `top`, padded on both sides. A
+ * picture smaller than a block is mirrored to fill one, which keeps its noise's spectrum. */
 static void read_around(Reader *reader, int top) {
   const GsPicture *src = &reader->job->src;
   for (int i = 0; i < RING; i++) {
@@ -75,11 +70,11 @@ static void read_around(Reader *reader, int top) {
     if (y < reader->next)
       continue;
     gs_sample_kernels(reader->job->simd)
-        ->read(src, reader->window, mirrored(y, src->height), row, NULL);
+        ->read(src, reader->window, gs_mirrored(y, src->height), row, NULL);
     for (int c = 0; c < 3 && row[c]; c++) {
       int width = gs_channel_width(src, c), filled = width;
       for (; filled < GS_BLOCK; filled++)
-        row[c][filled] = row[c][mirrored(filled, width)];
+        row[c][filled] = row[c][gs_mirrored(filled, width)];
       gs_row_extend(row[c], filled, ABOVE);
     }
   }

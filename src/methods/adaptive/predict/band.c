@@ -89,8 +89,7 @@ static void find_block_noise(const GsAdaptiveFrame *frame, int band, const GsBan
                frame->cells_x);
   for (int column = 0; column < frame->history.motion.columns; column += 1 << downscale) {
     int x = column * cells + cells / 2;
-    float level = of_means + gs_real(gs_level_of(frame, motion->means[x]) + map.above[x] +
-                                     ((map.below[x] - map.above[x]) * map.way >> 15));
+    float level = of_means + gs_real(gs_level_of(frame, motion->means[x]) + gs_map_at(map, x));
     float noise = gs_exp2(level < GS_SAMPLE_DEPTH ? level : GS_SAMPLE_DEPTH);
     bool repeated = frame->has_probes && mean_difference(frame, motion, column) < of_repeat * noise;
     motion->noise[column] =

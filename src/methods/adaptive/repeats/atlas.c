@@ -121,18 +121,15 @@ static uint8_t *unit_at(const GsBlockPlane *plane, int x, int y) {
   return plane->data + y * plane->stride + (ptrdiff_t)x * plane->unit;
 }
 
-/* A repeated edge would turn noise into streaks, which the model takes for detail. */
-static int mirrored(int i, int size) {
-  return gs_index_within(i < 0 ? -1 - i : i < size ? i : 2 * size - 1 - i, size);
-}
-
+/* The picture's edges are mirrored. Repeating them would turn noise into streaks, which the model
+ * takes for detail. */
 static void pack_row(const GsBlockPlane *plane, int left, int count, int y, uint8_t *out) {
   int first = larger(left, 0), end = smaller(left + count, plane->width);
   memcpy(out + (ptrdiff_t)(first - left) * plane->unit, unit_at(plane, first, y),
          (size_t)(end - first) * plane->unit);
   for (int x = left < first ? left : end; x < left + count; x = x + 1 == first ? end : x + 1)
     for (int i = 0; i < plane->unit; i++)
-      out[(x - left) * plane->unit + i] = unit_at(plane, mirrored(x, plane->width), y)[i];
+      out[(x - left) * plane->unit + i] = unit_at(plane, gs_mirrored(x, plane->width), y)[i];
 }
 
 /* The last tile of a shelf is repeated to fill it. */
@@ -144,7 +141,7 @@ void gs_atlas_pack(const GsAtlas *atlas, GsBlockPlane plane, GsBlockPlane packed
     for (int i = 0; i < atlas->tile_height * plane.down; i++) {
       uint8_t *out = unit_at(&packed, tile->atlas_x * plane.across, tile->atlas_y * plane.down + i);
       pack_row(&plane, tile->x * plane.across, tile->width * plane.across,
-               mirrored(tile->y * plane.down + i, plane.height), out);
+               gs_mirrored(tile->y * plane.down + i, plane.height), out);
       for (size_t filled = tile->width * block; filled < room; filled *= 2)
         memcpy(out + filled, out, room - filled < filled ? room - filled : filled);
     }

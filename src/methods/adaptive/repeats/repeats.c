@@ -167,7 +167,7 @@ static void pack_noise_map(const Cache *cache, const GsAdaptiveFrame *whole,
     GsMapRows map = gs_map_rows(whole, band * cells + cells / 2);
     int16_t *row = gs_samples_row(&by_band, band);
     for (int x = 0; x < by_band.width; x++)
-      row[x] = (int16_t)(map.above[x] + ((map.below[x] - map.above[x]) * map.way >> 15));
+      row[x] = gs_map_at(map, x);
   }
   packed->noise_map = cache->atlas_noise_map;
   packed->noise_map.height = cache->atlas.rows;
