@@ -15,6 +15,7 @@ SENSOR = Camera(
 PROCESSED = replace(
     SENSOR, luma_filter=0.8, grain=0.2, chroma_filter=2, chroma_gain=0.6, sharpening=0.8
 )
+GOOD_SIGMA = 1.5  # the most noise of a camera that counts as good
 
 CAMERAS = {
     "white": Camera(8),
@@ -144,9 +145,14 @@ def network_camera(rng: Rng, layout: Layout, key_interval: int) -> Camera:
     return compressed(rng, replace(camera, shading=chance(rng, 0.3) * rng.random()), key_interval, 0.1)
 
 
+def pulsing(rng: Rng, camera: Camera, key_interval: int) -> Camera:
+    """At a constant bit rate, which leaves key frames coarser than the frames between them."""
+    return replace(camera, codec=Codec("h264", int(rng.integers(25, 38)), key_interval, starved=-int(rng.integers(1, 9))))
+
+
 def good_camera(rng: Rng, layout: Layout, key_interval: int) -> Camera:
     """Its only flaws are its codec's."""
-    return compressed(rng, Camera(rng.uniform(0, 1.5), layout), key_interval, 0.15)
+    return compressed(rng, Camera(rng.uniform(0, GOOD_SIGMA), layout), key_interval, 0.15)
 
 
 def random_layout(rng: Rng, format_name: str) -> Layout:

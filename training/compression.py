@@ -21,8 +21,9 @@ class Codec:
     quantiser: int  # a CRF, or MPEG-4's q
     key_interval: int = 15
     b_frames: int = 0
-    # Above 0, x264 works as a network camera's encoder does: it does not look ahead, and codes the
-    # frames between key frames so many steps of QP more coarsely.
+    # Unless this is 0, x264 works as a network camera's encoder does: it does not look ahead, and
+    # codes the frames between key frames so many steps of QP more coarsely. Below 0 they refine a
+    # key frame that the bit rate had no room for, and the picture pulses.
     starved: int = 0
 
     def options(self) -> dict[str, str]:

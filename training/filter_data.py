@@ -1,86 +1,32 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """Generated clips as method=adaptive meets them: with the library's noise estimate and motion."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
 import numpy.typing as npt
 
 import bridge
-from arrays import Bytes, Floats, Rng, chance, floats, log_uniform, rounded
+from arrays import Bytes, Floats, Rng, floats
 from bridge import BIN_SIZE, BINS, BLOCK, CELL, CLASS_COARSE, CLASS_HALF_LOW, SAMPLE_MIN, Samples
-from cameras import good_camera, network_camera, random_layout
-from compression import through_jpeg
+from camera import Camera
+from filter_kinds import CHUNK, Kind, camera_for, random_kind
 from filter_renewal import cell_change, probe_differences, renewal_of, repeated_blocks
 from footage import Layout
-from material import make_example, plain_camera
+from material import make_example
 from noise_data import halved
-from scenes import MARGIN, add_shimmer, faint_things, film, night_sky, random_scene
-from surveillance import add_lamps, watched_scene
-from textures import fine_texture
 
-FORMATS = ("GBR", "GBR", "GBR", "Y444", "I420", "I420", "I420", "I420", "I420", "GRAY8")
-CHUNK = 6  # frames; every clip has a multiple of it
-LONGEST_KEY_INTERVAL = 250
-
-
-@dataclass(frozen=True)
-class Kind:
-    share: float
-    scene: Callable[[Rng, int, int, int], Floats]
-    size: tuple[int, int]
-    chunks: int
-    fixed: bool  # the camera
-    plain: float = 0.2  # the share whose noise has no flaws
-    networked: float = 0  # the share of the rest that a network camera shoots
-    coded: float = 0  # likewise, a camera whose only flaws are its codec's
-
-
-def moving_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
-    if chance(rng, 0.12):  # detail as fine as noise, which is never quite the same twice
-        texture = fine_texture(rng, width + 2 * MARGIN, height + 2 * MARGIN)
-        scene = film(rng, texture, frames, log_uniform(rng, 0.15, 8))
-        add_shimmer(rng, scene)
-        return scene
-    scene = random_scene(rng, width, height, frames, False)
-    if chance(rng, 0.3):  # grain that belongs to the picture, which the noise model takes for noise
-        layout = Layout("I420")
-        scene = layout.rgb(
-            through_jpeg([rounded(p) for p in layout.planes(scene)], int(rng.integers(65, 95)))
-        )
-    return scene
-
-
-def fixed_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
-    scene = random_scene(rng, width, height, frames, True)
-    if chance(rng, 0.15):
-        add_lamps(rng, scene)
-    return scene
-
-
-# The long ones are for still scenes to keep improving, across a codec's key frames too.
-KINDS = (
-    Kind(0.27, moving_camera, (192, 128), 1, False),
-    Kind(0.33, moving_camera, (192, 128), 2, False, 0.17, coded=0.2),
-    Kind(0.04, moving_camera, (128, 96), 4, False),
-    Kind(0.1, fixed_camera, (192, 128), 1, True),
-    Kind(0.04, fixed_camera, (128, 96), 4, True),
-    Kind(0.015, fixed_camera, (128, 80), 10, True, 0.5),
-    Kind(0.13, faint_things, (160, 96), 3, True, 0.85),
-    Kind(0.02, night_sky, (128, 80), 10, True, 0.7),
-    Kind(0.042, watched_scene, (128, 96), 12, True, 0.03, 0.9),
-    Kind(0.011, watched_scene, (128, 96), 25, True, 0, 1),
-    Kind(0.002, watched_scene, (128, 96), 50, True, 0, 1),
-)
+# Of each clip, only a part this large is kept. More cameras and scenes teach more than more of each.
+KEPT_SIZE = (96, 64)
 
 
 @dataclass
 class Shot:
     """Arrays run over frames first. Pictures are working samples."""
 
-    layout: Layout
+    camera: Camera
     kind: Kind
     planes: list[Bytes]  # as the camera delivers them
     noisy: list[Samples]
@@ -115,23 +61,14 @@ def levels_by_cell(noise: npt.NDArray[np.void], luma: Floats) -> Floats:
 
 
 def shoot_clip(rng: Rng, kind: Kind) -> Shot:
-    format_name, frames = FORMATS[rng.integers(len(FORMATS))], kind.chunks * CHUNK
-    camera = None
-    if chance(rng, kind.plain):
-        camera = plain_camera(rng, format_name, log_uniform(rng, 2, 24))
-    elif chance(rng, kind.networked):
-        format_name = "I420" if chance(rng, 0.6) else format_name
-        longest = min(0.85 * frames, LONGEST_KEY_INTERVAL)
-        key_interval = int(log_uniform(rng, longest / (4 if chance(rng, 0.6) else 60), longest))
-        camera = network_camera(rng, random_layout(rng, format_name), key_interval)
-    elif chance(rng, kind.coded):
-        format_name = "I420" if chance(rng, 0.6) else format_name
-        camera = good_camera(rng, random_layout(rng, format_name), int(rng.integers(6, 30)))
-    footage = make_example(rng, format_name, kind.scene(rng, *kind.size, frames), camera).footage
+    format_name, camera = camera_for(rng, kind)
+    scene = kind.scene(rng, *kind.size, kind.chunks * CHUNK)
+    example = make_example(rng, format_name, scene, camera, kind.windowed)
+    footage = example.footage
     noisy = [whole(plane) for plane in bridge.working_samples(footage.layout, footage.noisy)]
     clean = [whole(plane) for plane in bridge.working_samples(footage.layout, footage.clean)]
     noise = bridge.track(footage.layout, footage.noisy)
-    return Shot(footage.layout, kind, footage.noisy, noisy, clean, noise)
+    return Shot(example.camera, kind, footage.noisy, noisy, clean, noise)
 
 
 # The motion and the light are measured against the running average. These stand-ins for it need no
@@ -152,7 +89,7 @@ def follow_light(shot: Shot, vectors: Samples) -> Floats:
     for frame in range(1, len(light)):
         if frame > 1:
             planes = [plane[frame : frame + 1] for plane in shot.planes]
-            light[frame] = bridge.measure_light(shot.layout, planes, average, vectors[frame - 1])
+            light[frame] = bridge.measure_light(shot.camera.layout, planes, average, vectors[frame - 1])
         average += light[frame, 0] * average + light[frame, 1]
         average += max(1 / (frame + 1), 0.1 if shot.kind.fixed else 0.7) * (shot.noisy[0][frame] - average)
     return light
@@ -185,7 +122,7 @@ def frame_figures(layout: Layout, noise: npt.NDArray[np.void]) -> dict[str, Floa
 
 @dataclass
 class Prepared:
-    format: str
+    camera: Camera
     kind: Kind
     noisy: list[Samples]
     clean: list[Samples]
@@ -195,9 +132,18 @@ class Prepared:
 
 def prepare_clip(guess_weights: tuple[float, float], seed: tuple[int, ...]) -> Prepared:
     rng = np.random.default_rng(seed)
-    shot = shoot_clip(rng, KINDS[rng.choice(len(KINDS), p=[kind.share for kind in KINDS])])
+    shot = shoot_clip(rng, random_kind(rng))
     analyses = [
         analyse(shot, bridge.effort_settings(fast).downscale, guess_weights[fast]) for fast in (False, True)
     ]
-    figures = frame_figures(shot.layout, shot.noise)
-    return Prepared(shot.layout.format, shot.kind, shot.noisy, shot.clean, figures, analyses)
+    corner = [BLOCK * int(rng.integers((size - part) // BLOCK + 1)) for size, part in zip(shot.kind.size, KEPT_SIZE)]
+
+    def kept(array: npt.NDArray[Any]) -> npt.NDArray[Any]:
+        step = shot.kind.size[1] // array.shape[1]
+        columns, rows = (slice(at // step, (at + part) // step) for at, part in zip(corner, KEPT_SIZE))
+        return array[:, rows, columns].copy()
+
+    analyses = [Analysis(kept(a.level), kept(a.change), kept(a.renewal), kept(a.vectors), a.light) for a in analyses]
+    noisy, clean = ([kept(plane) for plane in planes] for planes in (shot.noisy, shot.clean))
+    figures = frame_figures(shot.camera.layout, shot.noise)
+    return Prepared(shot.camera, shot.kind, noisy, clean, figures, analyses)

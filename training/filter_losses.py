@@ -5,7 +5,8 @@ import torch
 from torch import Tensor
 
 from bridge import PER_CODE
-from filter_data import CHUNK
+from cameras import GOOD_SIGMA
+from filter_kinds import CHUNK
 from filter_model import FilterModel
 from filter_streams import STREAMS, Group, filtered
 from layers import enlarged, pooled
@@ -14,10 +15,13 @@ from surveillance import watched_scene
 
 CHROMA_WEIGHT = 0.7  # of each chroma plane's error beside luma's: about what it causes in RGB
 FLICKER_WEIGHT = 0.7  # of the error's change from frame to frame, with a fixed camera
+# After a codec, the error is mostly detail that is gone for good, and would hide what can be mended.
+CALM_WEIGHT = (1.0, 1.0)  # so a network camera's flicker has a term of its own, for each effort,
+MARKS_WEIGHT = 3.0  # and a good camera's coded clips count so many times
 STILL_WEIGHT = 2.5  # of a clip's first frame, which has no history or follows a cut
 # These few pixels hardly show in a picture's error, but do to the eye. So each has a term of its own.
 TRAIL_WEIGHT = 2.0  # where a faint thing has just been
-WAKE_WEIGHT = 0.25  # likewise, in the long scenes of fixed cameras
+WAKE_WEIGHT = 0.4  # likewise, in the long scenes of fixed cameras
 # The error left in a fixed camera's average at the end of a chunk, where nothing has changed. It
 # stands for the many later frames that the gradients do not reach.
 MEMORY_WEIGHT = 2.0
@@ -26,7 +30,8 @@ POINT_WEIGHT = 1.0  # stars, once the average has had time to find them
 # faint thing that stays in the average. The squared error puts up with some, for the noise that the
 # history removes.
 STRICT_FROM, GHOST_WEIGHT = 0.625, 11
-STRICTNESS = (2.25, 1.6)  # multiplies TRAIL_WEIGHT from then on. More makes effort=fast flicker.
+ABOVE_BLOTCHES = 3.8  # the faintest thing that counts there, over the noise in a cell's mean
+STRICTNESS = (2.25, 2.0)  # multiplies TRAIL_WEIGHT from then on. More makes effort=fast flicker.
 MOVING_WEIGHT = 2  # makes up for the higher floor below
 # Added to a crop's error, as a share of its noise: a flat crop counts no more than it would in a
 # picture that has texture too.
@@ -70,7 +75,9 @@ def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tens
         total = total + 2 * CHROMA_WEIGHT * mean_square(errors[1])
     weight = torch.ones(CHUNK, STREAMS)
     weight[0, age == 0] = STILL_WEIGHT
-    weight *= torch.where(fixed, 1, MOVING_WEIGHT)
+    cameras = [stream.clip.camera for stream in group.streams]
+    marked = torch.tensor([c.sigma <= GOOD_SIGMA and c.codec is not None for c in cameras])
+    weight *= torch.where(fixed, 1, MOVING_WEIGHT * torch.where(marked, MARKS_WEIGHT, 1))
     detail = fine_detail(clean[0])
     # Stressing changes that noise hides would only teach the model to average less everywhere.
     visible = (1.2 * noise.sqrt()).clamp(min=3 * PER_CODE)[:, None, None, None]
@@ -80,7 +87,7 @@ def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tens
     # Blotches look like faint things, and a model that took them for such would flicker.
     blotches = mean_square(pooled((noisy[0] - clean[0]).flatten(0, 1), 4)[None])
     blotches = blotches.view(CHUNK, STREAMS).mean(0).sqrt()[:, None, None, None]
-    gone = gone * (gone.abs() > 4.5 * blotches)
+    gone = gone * (gone.abs() > ABOVE_BLOTCHES * blotches)
     kept, whole = ((part * gone).sum((0, 2, 3, 4)) for part in (averages - noisy[0], gone))
     ghost = (kept / (whole + 100 * visible.flatten() ** 2)).relu()
     points = mean_square_where(errors[0], detail.abs() > 0.25 * noise.sqrt()[:, None, None, None])
@@ -97,6 +104,7 @@ def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tens
     return {
         "smoothing": (weight * torch.log1p(total / floor)).mean(0),
         "trails": (strictness * TRAIL_WEIGHT * faint + WAKE_WEIGHT * watched) * torch.log1p(trail / floor),
+        "calm": CALM_WEIGHT[group.fast] * watched * torch.log1p(flicker(errors[0]) / floor),
         "ghosts": GHOST_WEIGHT * (done > STRICT_FROM) * faint * ghost,
         "memory": MEMORY_WEIGHT * remembers * (age > 0) * torch.log1p(memory / floor),
         "points": POINT_WEIGHT * starry * (age >= 2 * CHUNK) * torch.log1p(points / floor),

@@ -14,7 +14,8 @@ from torch import Tensor
 
 from arrays import Rng, chance
 from bridge import BLOCK
-from filter_data import CHUNK, Prepared
+from filter_data import Prepared
+from filter_kinds import CHUNK, fixed_camera
 from filter_model import BLENDS, CARRIED, MAX_HISTORY_WEIGHT, FilterModel, Frame, State, Steering
 
 STREAMS = 16
@@ -25,6 +26,8 @@ HANDED_OVER = 0.01  # the share of chunks that follow a change of effort
 # Real pictures have a grain of their own, which makes faint noise read higher than it does on
 # generated ones. So below this logarithm of the level, the model is often told too much.
 FAINT_LEVEL, MOST_EXCESS = 5.5, 0.9
+# In octaves. Texture with no plain area makes noise read low, and coloured edges make chroma's read high.
+MOST_SHORTFALL, MOST_CHROMA_EXCESS = 0.5, 2.5
 
 
 @dataclass
@@ -36,6 +39,7 @@ class Stream:
     after_cut: bool  # starts with the last clip's average, rather than with none
     signs: list[int]  # by channel; a model that favoured darker or lighter would make the average drift
     excess: float  # added to the logarithm of the estimated level
+    chroma_excess: float  # added to that of chroma's
     blotchy: float
     frame: int = 0
 
@@ -65,8 +69,10 @@ class Group:
         signs = rng.choice([-1, 1], 3).tolist()
         faint = not clip.kind.fixed and clip.figures["overall"][0] < FAINT_LEVEL
         excess = faint * chance(rng, 0.6) * rng.uniform(0, MOST_EXCESS)
+        excess -= (clip.kind.scene is fixed_camera) * chance(rng, 0.3) * rng.uniform(0, MOST_SHORTFALL)
+        chroma_excess = chance(rng, 0.05) * rng.uniform(0, MOST_CHROMA_EXCESS)
         blotchy = float(rng.choice(BLOTCHY))
-        return Stream(clip, left, top, most, after_cut, signs, excess, self.blotchy or blotchy)
+        return Stream(clip, left, top, most, after_cut, signs, excess, chroma_excess, self.blotchy or blotchy)
 
     def pictures(self, name: str, earlier: int = 0) -> list[Tensor]:
         """Luma and chroma: frames, clips, channels, rows, columns."""
@@ -96,13 +102,14 @@ class Group:
         inputs["overall"] += excess
         inputs["level"] += excess[:, None, None, None]
         inputs["change"] /= torch.exp2(excess)[:, None, None, None]
+        inputs["spectrum"][:, :, 1:] += self.by_stream("chroma_excess")[:, None, None]
         inputs["light"][..., 1] *= self.by_stream("signs")[:, 0]
         return inputs
 
     def frames(self, noisy: list[Tensor]) -> list[Frame]:
         most = self.by_stream("max_history_weight").repeat(CHUNK, 1)
         most[0] *= torch.tensor([stream.frame > 0 or stream.after_cut for stream in self.streams])
-        rgb = torch.tensor([float(stream.clip.format == "GBR") for stream in self.streams])
+        rgb = torch.tensor([float(stream.clip.camera.layout.format == "GBR") for stream in self.streams])
         inputs, blotchy = self.inputs(), self.by_stream("blotchy")
         return [
             Frame([p[t] for p in noisy], rgb, most[t], blotchy, **{k: v[t] for k, v in inputs.items()})

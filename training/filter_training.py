@@ -18,14 +18,14 @@ from filter_streams import BLOTCHY, Group
 from fitting import Losses, Schedule, fit, generated, with_worst_cases
 from motion_training import choose_guess_weight
 
-CLIPS, VALIDATION_CLIPS, FEWEST_CLIPS = 2000, 300, 60
-STEPS = (13000, 11200)  # for effort=full and effort=fast
-VALIDATION_STEPS = 140
+CLIPS, VALIDATION_CLIPS, FEWEST_CLIPS = 5200, 700, 60
+STEPS = (17000, 14000)  # for effort=full and effort=fast
+VALIDATION_STEPS = 240
 GROUPS = (("GBR", "Y444"), ("I420",), ("GRAY8",))  # formats with planes of one shape
 TURNS = (0, 1, 2, 1, 0, 1, 0, 1)
 # Denoising coarse luma takes a tenth of the time. It is skipped for as much noise as raises the
-# validation's mean loss by no more than this, which is about 0.02 dB.
-COARSE_LUMA_WORTH = 0.005
+# validation's mean loss by no more than this, which is about 0.01 dB.
+COARSE_LUMA_WORTH = 0.002
 
 
 @dataclass
@@ -53,7 +53,7 @@ def in_turns(
     seed: tuple[int, ...], clips: list[Prepared], fast: bool, blotchy: float | None = None
 ) -> "itertools.cycle[Group]":
     rng = np.random.default_rng(seed)
-    groups = [Group(rng, [c for c in clips if c.format in names], fast, blotchy) for names in GROUPS]
+    groups = [Group(rng, [c for c in clips if c.camera.layout.format in names], fast, blotchy) for names in GROUPS]
     return itertools.cycle(groups[turn] for turn in TURNS)
 
 

@@ -9,11 +9,12 @@ import numpy as np
 from arrays import Floats, Rng, blur_frames, chance, log_uniform, normal
 from camera import Camera, Footage, expose, expose_noise, record
 from cameras import random_camera, random_layout
-from overlays import draw_overlays
+from overlays import WINDOWED, draw_overlays
 
 
 @dataclass
 class Example:
+    camera: Camera
     footage: Footage
     noise: Floats  # RGB, as it was before clipping and the codec
     drawn: Floats  # 1 where bars, masks and captions hide the camera's picture
@@ -27,7 +28,9 @@ def plain_camera(rng: Rng, format_name: str, sigma: float) -> Camera:
     return camera
 
 
-def make_example(rng: Rng, format_name: str, scene: Floats, camera: Camera | None = None) -> Example:
+def make_example(
+    rng: Rng, format_name: str, scene: Floats, camera: Camera | None = None, windowed: float = WINDOWED
+) -> Example:
     """Through a random camera, unless one is given."""
     frames, height, width, _ = scene.shape
     camera = replace(camera or random_camera(rng, format_name), blocky_chroma=chance(rng, 0.5))
@@ -45,10 +48,10 @@ def make_example(rng: Rng, format_name: str, scene: Floats, camera: Camera | Non
         picture, noise = picture[order], noise[order]
         if not camera.codec:
             noise += min(log_uniform(rng, 0.3, 1.2), camera.sigma / 4) * normal(rng, *noise.shape)
-    overlays = draw_overlays(rng, frames, width, height)
+    overlays = draw_overlays(rng, frames, width, height, windowed)
     drawn = overlays >= 0
     picture[drawn] = overlays[drawn][:, None]
     noise[drawn] = 0
 
     ever_drawn = cv2.dilate(drawn.any(0).astype(np.float32), np.ones((5, 5)))
-    return Example(record(picture, noise, camera), noise, ever_drawn)
+    return Example(camera, record(picture, noise, camera), noise, ever_drawn)

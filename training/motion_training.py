@@ -8,7 +8,8 @@ import numpy as np
 import torch
 
 from bridge import CELL, PER_CODE
-from filter_data import Kind, analyse, moving_camera, shoot_clip
+from filter_data import analyse, shoot_clip
+from filter_kinds import Kind, moving_camera
 from fitting import generated
 from layers import fetch, pooled
 

@@ -6,6 +6,8 @@ import numpy as np
 from arrays import Floats, Rng, chance, log_uniform
 from textures import write_text
 
+WINDOWED = 0.05  # the usual share of cameras that are shown in a window
+
 
 def random_box(rng: Rng, width: int, height: int, low: float, high: float) -> tuple[slice, slice]:
     """Each side is from `low` to `high` times the picture's."""
@@ -14,14 +16,14 @@ def random_box(rng: Rng, width: int, height: int, low: float, high: float) -> tu
     return slice(top, top + down), slice(left, left + across)
 
 
-def draw_overlays(rng: Rng, frames: int, width: int, height: int) -> Floats:
+def draw_overlays(rng: Rng, frames: int, width: int, height: int, windowed: float) -> Floats:
     """By frame: the levels of bars, masks and captions, and -1 elsewhere."""
     overlay = np.full((height, width), -1, np.float32)
     if chance(rng, 0.07):
         bars = overlay if chance(rng, 0.5) else overlay.T
         size = int(rng.uniform(0.08, 0.33) * len(bars))
         bars[:size] = bars[-size:] = rng.choice([0, 0, 16])
-    if chance(rng, 0.05):  # the camera is a window in a plain screen
+    if chance(rng, windowed):  # the camera is a window in a plain screen
         overlay[:] = rng.choice([0, 16, int(rng.integers(256))])
         overlay[random_box(rng, width, height, 0.25, 0.7)] = -1
     elif chance(rng, 0.03):  # a privacy mask

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from arrays import Floats, Rng, blur, chance, floats, log_uniform, normal, smooth_field
-from textures import fractal, points, random_texture, surface
+from textures import fractal, points, random_texture, shading, surface
 
 MARGIN = 32  # of a texture around the frame; beyond it the texture is mirrored
 
@@ -147,9 +147,18 @@ def random_scene(rng: Rng, width: int, height: int, frames: int, fixed: bool) ->
     return floats(np.clip(scene, 0, 300))
 
 
+def fixed_scene(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    return random_scene(rng, width, height, frames, True)
+
+
+def wall(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """So little noise is left on it that any trail or rim stands out."""
+    return np.repeat(shading(rng, width, height).clip(0, 300)[None], frames, 0)
+
+
 def faint_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
     """Faint shapes stand before a fixed camera and then set off, which is what leaves trails."""
-    scene = random_scene(rng, width, height, 1, True).repeat(frames, 0)
+    scene = (wall if chance(rng, 0.3) else fixed_scene)(rng, width, height, 1).repeat(frames, 0)
     mask, tone = np.zeros((height, width), np.float32), faint_tone(rng)
     for _ in range(width * height // 2500):
         left, top = int(rng.integers(width)), int(rng.integers(height))

@@ -56,6 +56,12 @@ def drifting_gain(rng: Rng, frames: int) -> Floats:
     return floats(np.exp2(octaves))
 
 
+def hunting_gain(rng: Rng, frames: int) -> Floats:
+    """An automatic exposure that never settles."""
+    steps = 0.2 * rng.standard_normal(frames) * (rng.random(frames) < 0.08)
+    return floats(drifting_gain(rng, frames) * np.exp2(np.cumsum(steps + 0.004 * rng.standard_normal())))
+
+
 def mains_flicker(rng: Rng, frames: int, height: int) -> Floats:
     """By frame and row: the bands that a rolling shutter makes of flickering lamps."""
     rows = np.arange(height) * 2 * math.pi / log_uniform(rng, 40, 400)
