@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Fits a straight line to the change of brightness in short runs of pixels, over their brightness.
- * A run's own noise would show in both and bias the slope, so its brightness is read from a partner
- * a few rows away. */
+ * A run's own noise would show in both and bias the slope, so the brightness of a partner a few
+ * rows away serves as an instrumental variable. Runs 2 i and 2 i + 1 are partners. */
 #include "methods/adaptive/light/light.h"
 
 #include <math.h>
@@ -52,7 +52,7 @@ static int add_runs(const GsJob *job, GsWindow window, const GsSamples *past,
       float now = mean_of(rows[i][0] + left, length);
       float before = mean_of(gs_samples_row(past, y + i * PARTNER_ROWS) + left, length);
       runs->change[runs->count + i] = now - before;
-      runs->brightness[runs->count + 1 - i] = (now + before) / 2;
+      runs->brightness[runs->count + i] = before;
     }
     runs->count += !vector.x && !vector.y ? 2 : 0;
   }
@@ -81,19 +81,20 @@ static float median_residual(const Runs *runs, Line line) {
   }
 }
 
-/* Least squares, without the runs that are far from the last line. */
+/* Without the runs that are far from the last line. */
 static Line refitted(const Runs *runs, Line last) {
   float median = median_residual(runs, last);
-  double count = 0, x = 0, y = 0, xx = 0, xy = 0;
+  double count = 0, x = 0, y = 0, z = 0, zx = 0, zy = 0;
   for (int i = 0; i < runs->count; i++) {
     if (fabsf(residual(runs, i, last)) <= INLIER * median) {
       double brightness = runs->brightness[i], change = runs->change[i];
-      count++, x += brightness, y += change;
-      xx += brightness * brightness, xy += brightness * change;
+      double partner = runs->brightness[i ^ 1];
+      count++, x += brightness, y += change, z += partner;
+      zx += partner * brightness, zy += partner * change;
     }
   }
-  double spread = xx - x * x / count + count * FAINT_CONTRAST * FAINT_CONTRAST;
-  double slope = (xy - x * y / count) / spread, deviation = 1.48 * median; /* as if Gaussian */
+  double spread = fmax(zx - z * x / count, 0) + count * FAINT_CONTRAST * FAINT_CONTRAST;
+  double slope = (zy - z * y / count) / spread, deviation = 1.48 * median; /* as if Gaussian */
   return (Line){(float)(x / count), (float)(y / count), (float)slope,
                 y * y / count + slope * slope * spread > CERTAINTY * deviation * deviation};
 }
