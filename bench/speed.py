@@ -24,6 +24,7 @@ UNSHARP = "FFmpeg hqdn3d,unsharp"
 NLMEANS = "FFmpeg nlmeans,unsharp"
 FAST = "adaptive effort=fast"
 LOOKAHEAD = "adaptive lookahead=8"
+CAMERA_PAUSE_MS = 200
 LIVE_FILTERS = ("gms3", FAST, "adaptive")
 # FFmpeg's filters have their best settings for camera-like noise: the first two from
 # docs/quality.md, and the others on the chart's clips.
@@ -146,14 +147,16 @@ def print_ratios(results: dict[Case, Result]) -> None:
 def print_live_runs(inputs: Inputs, simd: str) -> None:
     frames, start = 300, 10
     print(f"\n### Frames dropped of {frames}, live at 30 a second with QoS, on {CORES} threads\n")
-    print(f"| Filter | 1080p, the first {start} | later | 4K, the first {start} | later |")
-    print("|---|--:|--:|--:|--:|")
+    print(f"| Filter | 1080p, the first {start} | later | 4K, the first {start} | later | 4K, the first {start}, paused |")
+    print("|---|--:|--:|--:|--:|--:|")
     for name in LIVE_FILTERS:
         cells = [name]
         for size in ("1080p", "4K"):
-            dropped = live_frames_dropped(inputs, ours(name, simd, "NV12", CORES, size), frames)
+            case = ours(name, simd, "NV12", CORES, size)
+            dropped = live_frames_dropped(inputs, case, frames)
             early = sum(frame < start for frame in dropped)
             cells += [str(early), str(len(dropped) - early)]
+        cells.append(str(len(live_frames_dropped(inputs, case, start, CAMERA_PAUSE_MS))))
         print(f"| {' | '.join(cells)} |")
 
 

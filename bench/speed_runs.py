@@ -174,14 +174,17 @@ def run(inputs: Inputs, case: Case, frames: int) -> Run:
     return RUNNERS[case.tool](inputs, case, frames)
 
 
-def live_frames_dropped(inputs: Inputs, case: Case, frames: int) -> set[int]:
-    """The numbers of a live 30 fps source's frames that miss the screen of a sink with QoS."""
+def live_frames_dropped(inputs: Inputs, case: Case, frames: int, pause_ms: int = 0) -> set[int]:
+    """The numbers of a live 30 fps source's frames that miss the screen of a sink with QoS.
+
+    The frames begin `pause_ms` after the caps, as a camera's do while its sensor starts."""
     width, height = SIZES[case.size]
     command = _gst_source(inputs, case, frames)
     # Not one frame repeated, which adaptive would recognise.
     command += f"rawvideoparse format={case.format.lower()} width={width} height={height}".split()
-    command += "framerate=30/1 ! clocksync ts-offset=-33000000".split()
+    command += f"framerate=30/1 ! clocksync ts-offset={(pause_ms - 33) * 10**6}".split()
     command += f"! {case.description} ! fakesink sync=true qos=true max-lateness=20000000".split()
+    command.append(f"ts-offset={pause_ms * 10**6}")
     text = subprocess.run(
         [*command, "silent=false", "-v"], check=True, capture_output=True, text=True
     ).stdout

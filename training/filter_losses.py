@@ -16,7 +16,7 @@ from surveillance import watched_scene
 CHROMA_WEIGHT = 0.7  # of each chroma plane's error beside luma's: about what it causes in RGB
 FLICKER_WEIGHT = 0.7  # of the error's change from frame to frame, with a fixed camera
 # After a codec, the error is mostly detail that is gone for good, and would hide what can be mended.
-CALM_WEIGHT = (1.0, 1.0)  # so a network camera's flicker has a term of its own, for each effort,
+CALM_WEIGHT = (1.0, 0.4)  # so a network camera's flicker has a term of its own, for each effort,
 MARKS_WEIGHT = 3.0  # and a good camera's coded clips count so many times
 STILL_WEIGHT = 2.5  # of a clip's first frame, which has no history or follows a cut
 # These few pixels hardly show in a picture's error, but do to the eye. So each has a term of its own.
@@ -31,7 +31,7 @@ POINT_WEIGHT = 1.0  # stars, once the average has had time to find them
 # history removes.
 STRICT_FROM, GHOST_WEIGHT = 0.625, 11
 ABOVE_BLOTCHES = 3.8  # the faintest thing that counts there, over the noise in a cell's mean
-STRICTNESS = (2.25, 2.0)  # multiplies TRAIL_WEIGHT from then on. More makes effort=fast flicker.
+STRICTNESS = (2.25, 3.0)  # multiplies TRAIL_WEIGHT from then on. More makes effort=fast flicker.
 MOVING_WEIGHT = 2  # makes up for the higher floor below
 # Added to a crop's error, as a share of its noise: a flat crop counts no more than it would in a
 # picture that has texture too.

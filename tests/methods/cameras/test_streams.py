@@ -89,6 +89,15 @@ def test_a_change_of_exposure_keeps_the_average(rng, change, effort, target):
     target("dB lost", decibels(*errors), high=1)
 
 
+@pytest.mark.parametrize("gain", [0.85, 1.15])
+def test_a_jump_of_exposure_shows_at_once_in_shadows_and_highlights(rng, gain, effort):
+    clean = 0.8 * pan("astronaut", 17, lens=0.7)[..., 1] + 10
+    clean[-1] *= gain
+    output, _ = in_grey(clean + blurred_noise(rng, clean.shape, 0.6, 4), f"lambda=0 {effort}")
+    by_brightness = (output - clean)[-1].ravel()[clean[-1].argsort(None)]
+    assert np.abs(by_brightness.reshape(4, -1).mean(1)).max() < 0.4
+
+
 @pytest.mark.parametrize("blur", [1, 1.5, 2])
 def test_enlarged_noise_is_read_and_calmed(rng, blur, effort):
     noisy = 128 + blurred_noise(rng, (30, 128, 128), blur, 6)
