@@ -38,6 +38,7 @@ class Camera:
 
     # The sensor
     shot: float = 0  # the variance that full light adds, over that of the read noise
+    photons: bool = False  # so few that the noise is their count's alone, and lopsided
     gamma: float = 1  # from the sensor's light to levels; higher raises the noise in shadows
     bayer: str = ""  # the demosaicing: "bilinear", "gradient", or none
     white_balance: tuple[float, float, float] = (1, 1, 1)
@@ -117,8 +118,20 @@ def demosaic(mosaic: Floats, camera: Camera) -> Floats:
     return floats(np.dstack([outer[0], green, outer[1]]))
 
 
+def photon_noise(rng: Rng, picture: Floats, camera: Camera) -> Floats:
+    """Each photon is worth as many levels as gives the camera's sigma."""
+    light = (picture - camera.black).clip(0.01)
+    light = light.mean(3, keepdims=True) if camera.layout.format == "GRAY8" else light
+    worth = camera.sigma**2 / light.mean()
+    counts = rng.poisson(light / worth)
+    noise = worth * rng.gamma(4 * counts, 1 / 4) - light  # an amplifier's gain varies too
+    return floats(np.broadcast_to(noise, picture.shape) + 0.5 * normal(rng, *picture.shape))
+
+
 def raw_noise(rng: Rng, picture: Floats, camera: Camera) -> Floats:
     """RGB noise after the colour matrix and gamma, at any level."""
+    if camera.photons:
+        return photon_noise(rng, picture, camera)
     if camera.bayer:
         mosaics = sensor_noise(rng, camera, (*picture.shape[:3], 1))
         noise = np.stack([demosaic(mosaic[..., 0], camera) for mosaic in mosaics])

@@ -112,6 +112,20 @@ def night_camera(rng: Rng, layout: Layout) -> Camera:
     return replace(camera, codec=codec if chance(rng, 0.65) else None)
 
 
+def photon_counter(rng: Rng, layout: Layout) -> Camera:
+    """A scanning microscope or an image intensifier."""
+    blur = chance(rng, 0.4) * rng.uniform(0.3, 0.8)
+    return Camera(log_uniform(rng, 3, 20), layout, black=rng.uniform(0, 6), photons=True, blur=blur)
+
+
+def everyday_camera(rng: Rng, format_name: str) -> Camera:
+    """Uncompressed and with no rare flaw, but often with a filter of its own."""
+    camera = random_sensor(rng, Camera(log_uniform(rng, 1.5, 20), random_layout(rng, format_name)))
+    if camera.gamma > 1 and chance(rng, 0.7):
+        return replace(random_processing(rng, camera), persistence=chance(rng, 0.7) * rng.uniform(0.15, 0.6))
+    return camera
+
+
 def compressed(rng: Rng, camera: Camera, key_interval: int, jpeg_share: float) -> Camera:
     """At an everyday or a poor rate."""
     camera = replace(camera, crop=int(rng.integers(8)) * chance(rng, 0.3))

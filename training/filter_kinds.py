@@ -4,16 +4,27 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from arrays import Floats, Rng, blur_frames, chance, floats, log_uniform, mix_channels, rounded
+from arrays import Floats, Rng, chance, floats, log_uniform
 from camera import Camera
-from cameras import good_camera, network_camera, pulsing, random_layout
-from compression import through_jpeg
-from footage import TO_YUV, Layout
-from material import plain_camera
+from cameras import good_camera, network_camera, photon_counter, pulsing, random_layout
+from material import BLOTCHY_SHARE, plain_camera
 from overlays import WINDOWED
-from scenes import MARGIN, add_layer, add_shimmer, faint_things, film, fixed_scene, night_sky, random_scene, wall
+from scenes import (
+    MARGIN,
+    add_shimmer,
+    creeping_things,
+    dark_field,
+    faint_things,
+    film,
+    fixed_scene,
+    grainy,
+    night_sky,
+    outdoors,
+    random_scene,
+    wall,
+)
 from surveillance import add_lamps, hunting_gain, watched_scene
-from textures import fine_texture, photograph, surface
+from textures import fine_texture
 
 FORMATS = ("GBR", "GBR", "GBR", "Y444", "I420", "I420", "I420", "I420", "I420", "GRAY8", "GRAY8")
 CHUNK = 6  # frames; every clip has a multiple of it
@@ -31,6 +42,9 @@ class Kind:
     networked: float = 0  # the share of the rest that a network camera shoots
     coded: float = 0  # likewise, a camera whose only flaws are its codec's
     windowed: float = WINDOWED
+    counted: float = 0  # likewise, a camera that counts photons
+    sigmas: tuple[float, float] = (2, 24)  # of noise with no flaws,
+    blotchy: float = BLOTCHY_SHARE  # and how often it is blotchy
 
 
 def moving_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
@@ -40,24 +54,7 @@ def moving_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
         add_shimmer(rng, scene)
         return scene
     scene = random_scene(rng, width, height, frames, False)
-    if chance(rng, 0.3):  # grain that belongs to the picture, which the noise model takes for noise
-        layout = Layout("I420")
-        scene = layout.rgb(
-            through_jpeg([rounded(p) for p in layout.planes(scene)], int(rng.integers(65, 95)))
-        )
-    return scene
-
-
-def outdoors(rng: Rng, width: int, height: int, frames: int) -> Floats:
-    """As real scenes mostly are: without hard edges, and with far less detail in colour than in light."""
-    texture = (photograph if chance(rng, 0.7) else surface)(rng, width + 2 * MARGIN, height + 2 * MARGIN)
-    scene = film(rng, texture, frames, log_uniform(rng, 0.3, 10))
-    if chance(rng, 0.4):
-        add_layer(rng, scene, log_uniform(rng, 0.5, 10))
-    if chance(rng, 0.6):
-        add_shimmer(rng, scene)
-    light = mix_channels(scene, TO_YUV[[0, 0, 0]])
-    return floats(light + blur_frames(scene - light, rng.uniform(0.7, 2.5)))
+    return grainy(rng, scene) if chance(rng, 0.3) else scene
 
 
 def changing_light(rng: Rng, width: int, height: int, frames: int) -> Floats:
@@ -73,16 +70,18 @@ def fixed_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
 
 # The long ones are for still scenes to keep improving, across a codec's key frames too.
 KINDS = (
-    Kind(0.195, moving_camera, (192, 128), 1, False),
-    Kind(0.22, moving_camera, (192, 128), 2, False, 0.17, coded=0.1),
-    Kind(0.12, outdoors, (192, 128), 2, False, coded=0.55),
+    Kind(0.18, moving_camera, (192, 128), 1, False),
+    Kind(0.21, moving_camera, (192, 128), 2, False, 0.17, coded=0.1),
+    Kind(0.11, outdoors, (192, 128), 2, False, coded=0.55),
     Kind(0.04, moving_camera, (128, 96), 4, False),
-    Kind(0.05, fixed_camera, (192, 128), 1, True),
+    Kind(0.045, fixed_camera, (192, 128), 1, True),
     Kind(0.04, fixed_camera, (128, 96), 4, True),
     Kind(0.015, fixed_camera, (128, 80), 10, True, 0.5),
     Kind(0.02, wall, (128, 96), 5, True, 0.6, windowed=0.6),
     Kind(0.015, changing_light, (128, 96), 6, True, 0.6),
-    Kind(0.2, faint_things, (160, 96), 3, True, 0.85),
+    Kind(0.13, faint_things, (160, 96), 3, True, 0.8),
+    Kind(0.09, creeping_things, (128, 96), 3, True, 1, sigmas=(5, 12), blotchy=0.6),
+    Kind(0.02, dark_field, (192, 128), 1, False, 0, counted=0.8),
     Kind(0.017, night_sky, (128, 80), 10, True, 0.7),
     Kind(0.052, watched_scene, (128, 96), 12, True, 0.03, 0.9),
     Kind(0.014, watched_scene, (128, 96), 25, True, 0, 1),
@@ -99,7 +98,7 @@ def camera_for(rng: Rng, kind: Kind) -> tuple[str, Camera | None]:
     format_name = FORMATS[rng.integers(len(FORMATS))]
     as_decoded = "I420" if chance(rng, 0.6) else format_name
     if chance(rng, kind.plain):
-        return format_name, plain_camera(rng, format_name, log_uniform(rng, 2, 24))
+        return format_name, plain_camera(rng, format_name, log_uniform(rng, *kind.sigmas), kind.blotchy)
     if chance(rng, kind.networked):
         longest = min(0.85 * kind.chunks * CHUNK, LONGEST_KEY_INTERVAL)
         key_interval = int(log_uniform(rng, longest / (4 if chance(rng, 0.6) else 60), longest))
@@ -107,4 +106,6 @@ def camera_for(rng: Rng, kind: Kind) -> tuple[str, Camera | None]:
         return as_decoded, pulsing(rng, camera, key_interval) if camera.codec and chance(rng, 0.3) else camera
     if chance(rng, kind.coded):
         return as_decoded, good_camera(rng, random_layout(rng, as_decoded), int(rng.integers(6, 30)))
+    if chance(rng, kind.counted):
+        return "GRAY8", photon_counter(rng, random_layout(rng, "GRAY8"))
     return format_name, None

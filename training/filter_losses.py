@@ -10,7 +10,7 @@ from filter_kinds import CHUNK
 from filter_model import FilterModel
 from filter_streams import STREAMS, Group, filtered
 from layers import enlarged, pooled
-from scenes import faint_things, night_sky
+from scenes import creeping_things, faint_things, night_sky
 from surveillance import watched_scene
 
 CHROMA_WEIGHT = 0.7  # of each chroma plane's error beside luma's: about what it causes in RGB
@@ -63,8 +63,8 @@ def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tens
     fixed = torch.tensor([stream.clip.kind.fixed for stream in group.streams])
     floor = torch.where(fixed, FIXED_FLOOR, MOVING_FLOOR) * noise + (0.2 * PER_CODE) ** 2
     faint, starry, watched = (
-        torch.tensor([s.clip.kind.scene is scene for s in group.streams])
-        for scene in (faint_things, night_sky, watched_scene)
+        torch.tensor([s.clip.kind.scene in scenes for s in group.streams])
+        for scenes in ((faint_things, creeping_things), (night_sky,), (watched_scene,))
     )
 
     def flicker(error: Tensor) -> Tensor:

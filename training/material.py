@@ -11,6 +11,8 @@ from camera import Camera, Footage, expose, expose_noise, record
 from cameras import random_camera, random_layout
 from overlays import WINDOWED, draw_overlays
 
+BLOTCHY_SHARE = 0.4
+
 
 @dataclass
 class Example:
@@ -20,10 +22,10 @@ class Example:
     drawn: Floats  # 1 where bars, masks and captions hide the camera's picture
 
 
-def plain_camera(rng: Rng, format_name: str, sigma: float) -> Camera:
+def plain_camera(rng: Rng, format_name: str, sigma: float, blotchy: float = BLOTCHY_SHARE) -> Camera:
     """White or blotchy noise, and no other flaw."""
     camera = Camera(sigma, random_layout(rng, format_name))
-    if sigma and chance(rng, 0.4):
+    if sigma and chance(rng, blotchy):
         return replace(camera, common=rng.uniform(0.3, 0.9), blur=rng.uniform(0.4, 0.8))
     return camera
 

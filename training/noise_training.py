@@ -10,38 +10,18 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from arrays import Rng, normal
+from arrays import Rng, chance, normal
 from bridge import CLASSES, VALUE_ONE, integer
 from fitting import Losses, Schedule, fit, generated, with_worst_cases
-from noise_data import (
-    Sampled,
-    sample_chart,
-    sample_clean_clip,
-    sample_cut,
-    sample_night,
-    sample_plain,
-    sample_retake,
-    sample_scene,
-    sample_stream,
-    sample_texture,
-)
+from noise_data import Sampled
+from noise_kinds import EXAMPLES
 from noise_model import COMPARED, GREY, LEVEL, MIN_FRESH_NOISE, SPECTRUM, USUAL_LEVEL, NoiseModel
 
-EXAMPLES = {
-    sample_scene: 12000,
-    sample_chart: 7000,
-    sample_cut: 900,
-    sample_texture: 1200,
-    sample_stream: 1300,
-    sample_night: 1800,
-    sample_clean_clip: 1000,
-    sample_retake: 24000,
-    sample_plain: 5000,
-}
 VALIDATION_SHARE = 0.05
 STEPS = 28000
 WEIGHT_DECAY = 0.06
 BATCH = 32
+PARTIAL, SMALLEST_PART = 0.7, 0.3  # the share of batches that are cropped, and each side's least
 LEANING = 0.3
 FAINT = 3  # half a level: errors in noise under this matter little
 # In octaves: how far each example's contrast, and each class of its spectrum, is varied. Without
@@ -89,9 +69,18 @@ def vary(rng: Rng, features: Tensor, level: Tensor, spectrum: Tensor) -> None:
     features[..., SPECTRUM : 2 * SPECTRUM] += tilt[:, None, None] * features[..., COMPARED, None]
 
 
-def losses_by_example(model: NoiseModel, rng: Rng, examples: list[Sampled]) -> dict[str, Tensor]:
+def random_part(rng: Rng, shape: tuple[int, ...]) -> tuple[slice, ...]:
+    """Of a grid of sample blocks. A part of a picture is as good as another picture."""
+    sizes = [math.ceil(size * rng.uniform(SMALLEST_PART, 1)) for size in shape]
+    starts = [int(rng.integers(whole - size + 1)) for whole, size in zip(shape, sizes)]
+    return tuple(slice(start, start + size) for start, size in zip(starts, sizes))
+
+
+def losses_by_example(
+    model: NoiseModel, rng: Rng, examples: list[Sampled], part: tuple[slice, ...] = ()
+) -> dict[str, Tensor]:
     picks = [int(rng.integers(len(e.features))) for e in examples]
-    samplings = np.stack([e.features[pick] for e, pick in zip(examples, picks)])
+    samplings = np.stack([e.features[pick][part] for e, pick in zip(examples, picks)])
     cut = torch.tensor([float(e.cut == pick) for e, pick in zip(examples, picks)])
     features = torch.from_numpy(samplings).float() / VALUE_ONE
     level, counted, spectrum = (
@@ -99,7 +88,8 @@ def losses_by_example(model: NoiseModel, rng: Rng, examples: list[Sampled]) -> d
         for name in ("level", "counted", "spectrum")
     )
     level, weight = with_borders(level, counted)
-    level, weight, counted, spectrum = (each.flatten(1) for each in (level, weight, counted, spectrum))
+    level, weight, counted = (each[(slice(None), *part)].flatten(1) for each in (level, weight, counted))
+    spectrum = spectrum.flatten(1)
     vary(rng, features, level, spectrum)
     fresh_noise = torch.tensor([e.fresh_noise for e in examples]).clamp(MIN_FRESH_NOISE, 0)
     counted, weight = ((w + 1e-4) / (w + 1e-4).sum(1, keepdim=True) for w in (counted, weight))
@@ -159,7 +149,8 @@ def train_noise_model(seed: int, folder: Path, scale: float) -> NoiseModel:
         def losses(_done: float) -> dict[str, Tensor]:
             alike = groups[examples[rng.integers(len(examples))].level.shape]
             batch = [alike[i] for i in rng.integers(len(alike), size=BATCH)]
-            return {name: part.mean() for name, part in losses_by_example(model, rng, batch).items()}
+            part = random_part(rng, batch[0].level.shape) if chance(rng, PARTIAL) else ()
+            return {name: term.mean() for name, term in losses_by_example(model, rng, batch, part).items()}
 
         return losses
 

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from arrays import Floats, Rng, blur, chance, floats, log_uniform, normal, smooth_field
-from textures import fractal, points, random_texture, shading, surface
+from arrays import Floats, Rng, blur, blur_frames, chance, floats, log_uniform, mix_channels, normal, rounded, smooth_field
+from compression import through_jpeg
+from footage import TO_YUV, Layout
+from textures import dead_leaves, fine_texture, fractal, photograph, points, random_texture, shading, surface
 
 MARGIN = 32  # of a texture around the frame; beyond it the texture is mirrored
 
@@ -151,15 +153,56 @@ def fixed_scene(rng: Rng, width: int, height: int, frames: int) -> Floats:
     return random_scene(rng, width, height, frames, True)
 
 
+def outdoors(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """As real scenes mostly are: without hard edges, and with far less detail in colour than in light."""
+    texture = (photograph if chance(rng, 0.7) else surface)(rng, width + 2 * MARGIN, height + 2 * MARGIN)
+    scene = film(rng, texture, frames, log_uniform(rng, 0.3, 10))
+    if chance(rng, 0.4):
+        add_layer(rng, scene, log_uniform(rng, 0.5, 10))
+    if chance(rng, 0.6):
+        add_shimmer(rng, scene)
+    light = mix_channels(scene, TO_YUV[[0, 0, 0]])
+    return floats(light + blur_frames(scene - light, rng.uniform(0.7, 2.5)))
+
+
+def thicket(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """Strong, fine detail everywhere, in layers that no one motion follows."""
+    texture = (fine_texture if chance(rng, 0.5) else dead_leaves)(rng, width + 2 * MARGIN, height + 2 * MARGIN)
+    texture += rng.uniform(0, 1) * (texture - texture.mean((0, 1)))
+    scene = film(rng, texture, frames, log_uniform(rng, 1, 14))
+    for _ in range(rng.integers(3)):
+        add_layer(rng, scene, log_uniform(rng, 1, 14))
+    if chance(rng, 0.5):
+        add_shimmer(rng, scene)
+    return floats(np.clip(scene, 0, 300))
+
+
+def dark_field(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """Things that glow in the dark, as under a microscope."""
+    size = (width + 2 * MARGIN, height + 2 * MARGIN)
+    texture = random_texture(rng, *size).clip(1)
+    glow = blur((texture / texture.mean()).clip(max=3) ** rng.uniform(1, 3), rng.uniform(0.5, 1.5))
+    if chance(rng, 0.75):
+        glow *= blur(outline(rng, *size), rng.uniform(1, 5))[..., None]
+    light = log_uniform(rng, 0.3, 25) + log_uniform(rng, 15, 120) * glow
+    return film(rng, floats(light.clip(0, 300)), frames, chance(rng, 0.5) * log_uniform(rng, 0.2, 3))
+
+
+def grainy(rng: Rng, scene: Floats) -> Floats:
+    """With a grain that belongs to the picture, and is easily taken for noise."""
+    layout = Layout("I420")
+    return layout.rgb(through_jpeg([rounded(p) for p in layout.planes(scene)], int(rng.integers(65, 95))))
+
+
 def wall(rng: Rng, width: int, height: int, frames: int) -> Floats:
     """So little noise is left on it that any trail or rim stands out."""
     return np.repeat(shading(rng, width, height).clip(0, 300)[None], frames, 0)
 
 
-def faint_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
-    """Faint shapes stand before a fixed camera and then set off, which is what leaves trails."""
-    scene = (wall if chance(rng, 0.3) else fixed_scene)(rng, width, height, 1).repeat(frames, 0)
-    mask, tone = np.zeros((height, width), np.float32), faint_tone(rng)
+def with_leaving_shapes(rng: Rng, still: Floats, frames: int, tone: Floats, speed: float) -> Floats:
+    """Shapes stand before a fixed camera and then set off, which is what leaves trails."""
+    scene, (_, height, width, _) = still.repeat(frames, 0), still.shape
+    mask = np.zeros((height, width), np.float32)
     for _ in range(width * height // 2500):
         left, top = int(rng.integers(width)), int(rng.integers(height))
         mask[
@@ -171,7 +214,7 @@ def faint_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
     heading = (
         rng.uniform(0, 2 * math.pi) if chance(rng, 0.4) else int(rng.integers(4)) * math.pi / 2
     )
-    velocity = log_uniform(rng, 0.6, 5) * np.array([math.cos(heading), math.sin(heading)])
+    velocity = speed * np.array([math.cos(heading), math.sin(heading)])
     velocity = np.rint(velocity) if chance(rng, 0.6) else velocity
     start = rng.integers(frames // 2)
     for index, frame in enumerate(scene):
@@ -181,6 +224,18 @@ def faint_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
             * tone
         )
     return scene
+
+
+def faint_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    still = (wall if chance(rng, 0.3) else fixed_scene)(rng, width, height, 1)
+    return with_leaving_shapes(rng, still, frames, faint_tone(rng), log_uniform(rng, 0.6, 5))
+
+
+def creeping_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """The hardest of those to follow: slow, barely above the noise, and before texture."""
+    still = (outdoors if chance(rng, 0.7) else fixed_scene)(rng, width, height, 1)
+    tone = floats(np.full(3, rng.choice([-1, 1]) * rng.uniform(12, 20)))
+    return with_leaving_shapes(rng, still, frames, tone, log_uniform(rng, 0.8, 2.2))
 
 
 def night_sky(rng: Rng, width: int, height: int, frames: int) -> Floats:
