@@ -1,6 +1,8 @@
 # core_sources are compiled once, kernel_sources once per instruction set.
+# narrow_kernel_sources work on 16 samples at a time, and have no build for AVX-512.
 core_sources = []
 kernel_sources = []
+narrow_kernel_sources = []
 core_args = []
 
 # Each folder uses only those before it.
@@ -66,7 +68,8 @@ if not debugging and not wants_own_level and cc.get_argument_syntax() == 'gcc'
 endif
 kernel_objects = []
 foreach isa, flags : instruction_sets
-  kernel_objects += static_library('kernels-' + isa, kernel_sources,
+  kernel_objects += static_library('kernels-' + isa,
+    kernel_sources + (isa == 'avx512' ? [] : narrow_kernel_sources),
     c_args: core_args + kernel_args + flags + ['-DGS_ISA_' + isa.to_upper()],
     include_directories: core_include,
     override_options: kernel_options,

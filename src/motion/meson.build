@@ -1,2 +1,2 @@
 core_sources += files('motion.c')
-kernel_sources += files('fetch_kernel.c', 'search_kernel.c')
+narrow_kernel_sources += files('fetch_kernel.c', 'search_kernel.c')

@@ -5,8 +5,8 @@
 
 #include "simd/cpu.h"
 
-GS_DEFINE_DISPATCH(GsSearchKernels, gs_search_kernels, gs_search)
-GS_DEFINE_DISPATCH(GsFetchKernels, gs_fetch_kernels, gs_fetch)
+GS_DEFINE_NARROW_DISPATCH(GsSearchKernels, gs_search_kernels, gs_search)
+GS_DEFINE_NARROW_DISPATCH(GsFetchKernels, gs_fetch_kernels, gs_fetch)
 
 /* The guesses for a block are the vector just found to its left, and the last frame's vectors at
  * the block and to its right, above and below. This frame's other rows are not used, since another

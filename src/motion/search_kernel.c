@@ -7,6 +7,8 @@
 #include "motion/motion.h"
 #include "simd/simd.h"
 
+_Static_assert(GS_LANES <= GS_BLOCK, "a vector lies within a row of a block");
+
 #define MAX_STEPS 8
 /* A vector must lower the zero vector's cost by at least 1 / this, however weak the noise seems. */
 #define MIN_GAIN_DIVISOR 10
@@ -24,18 +26,14 @@ typedef struct Match {
 
 /* A search, with a contiguous copy of its block. */
 typedef struct Block {
-  _Alignas(64) int16_t at[GS_BLOCK + 1][GS_BLOCK]; /* the widest vectors run past a row */
+  _Alignas(64) int16_t at[GS_BLOCK][GS_BLOCK];
   const GsSearch *search;
 } Block;
 
 /* Rows are taken this many at a time. */
 #define ROWS (GS_BLOCK / 2)
 
-GS_INLINE V16 within_block(V16 a) {
-  return GS_LANES > GS_BLOCK ? v16_if(m16_first(GS_BLOCK), a) : a;
-}
-
-GS_INLINE V16 difference(V16 a, const int16_t *b) { return within_block(v16_sub(a, v16_load(b))); }
+GS_INLINE V16 difference(V16 a, const int16_t *b) { return v16_sub(a, v16_load(b)); }
 
 GS_INLINE Total add_squares(Total sum, V16 a) { return total_add(sum, a, a); }
 
