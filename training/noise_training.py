@@ -18,7 +18,7 @@ from noise_kinds import EXAMPLES
 from noise_model import COMPARED, GREY, LEVEL, MIN_FRESH_NOISE, SPECTRUM, USUAL_LEVEL, NoiseModel
 
 VALIDATION_SHARE = 0.05
-STEPS = 28000
+STEPS = 34000
 WEIGHT_DECAY = 0.06
 BATCH = 32
 PARTIAL, SMALLEST_PART = 0.7, 0.3  # the share of batches that are cropped, and each side's least
