@@ -98,6 +98,17 @@ def test_a_jump_of_exposure_shows_at_once_in_shadows_and_highlights(rng, gain, e
     assert np.abs(by_brightness.reshape(4, -1).mean(1)).max() < 0.4
 
 
+@pytest.mark.parametrize("step", [-20, 12, 28])
+@pytest.mark.parametrize("share", [0.25, 0.4, 0.5])
+def test_a_lamp_on_part_of_the_picture_is_no_change_of_exposure(rng, share, step, effort):
+    clean = 0.6 * pan("astronaut", 21, lens=0.7)[..., 1] + 40
+    lit, rows = clean.copy(), int(share * clean.shape[1])
+    lit[-1, :rows] += step
+    noise = blurred_noise(rng, clean.shape, 0.6, 4)
+    errors = [(in_grey(c + noise, f"lambda=0 {effort}")[0] - clean)[-1, rows + 16 :] for c in (lit, clean)]
+    assert decibels(*errors) < 1
+
+
 @pytest.mark.parametrize("blur", [1, 1.5, 2])
 def test_enlarged_noise_is_read_and_calmed(rng, blur, effort):
     noisy = 128 + blurred_noise(rng, (30, 128, 128), blur, 6)

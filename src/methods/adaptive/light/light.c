@@ -15,6 +15,10 @@ enum { ROWS = 12, COLUMNS = 16, RUNS = 2 * ROWS * COLUMNS, PARTNER_ROWS = 5, MIN
 #define ROUNDS 3     /* of fitting to the runs that lie within */
 #define INLIER 4.0F  /* this many median residuals of the last line */
 #define CERTAINTY 16 /* the squared size of a change that counts, in standard errors */
+/* A run is unlit if no change fits it this many times better than the line. Noise alone makes at
+ * most one run in seven so. With more, only a part of the picture has changed. */
+#define UNLIT 4.0F
+#define MAX_UNLIT_SHARE 0.3
 /* In working samples. A picture whose brightness varies by less says little about a gain. */
 #define FAINT_CONTRAST 64.0F
 #define MAX_GAIN 0.25F
@@ -84,19 +88,22 @@ static float median_residual(const Runs *runs, Line line) {
 /* Without the runs that are far from the last line. */
 static Line refitted(const Runs *runs, Line last) {
   float median = median_residual(runs, last);
-  double count = 0, x = 0, y = 0, z = 0, zx = 0, zy = 0;
+  double count = 0, x = 0, y = 0, z = 0, zx = 0, zy = 0, unlit = 0;
   for (int i = 0; i < runs->count; i++) {
-    if (fabsf(residual(runs, i, last)) <= INLIER * median) {
+    float distance = fabsf(residual(runs, i, last));
+    if (distance <= INLIER * median) {
       double brightness = runs->brightness[i], change = runs->change[i];
       double partner = runs->brightness[i ^ 1];
       count++, x += brightness, y += change, z += partner;
       zx += partner * brightness, zy += partner * change;
+      unlit += distance > 1 + UNLIT * fabsf(runs->change[i]);
     }
   }
   double spread = fmax(zx - z * x / count, 0) + count * FAINT_CONTRAST * FAINT_CONTRAST;
   double slope = (zy - z * y / count) / spread, deviation = 1.48 * median; /* as if Gaussian */
+  bool large = y * y / count + slope * slope * spread > CERTAINTY * deviation * deviation;
   return (Line){(float)(x / count), (float)(y / count), (float)slope,
-                y * y / count + slope * slope * spread > CERTAINTY * deviation * deviation};
+                large && unlit < MAX_UNLIT_SHARE * count};
 }
 
 GsLight gs_measure_light(const GsJob *job, GsWindow window, const GsSamples *past,
