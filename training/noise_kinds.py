@@ -105,13 +105,18 @@ def sample_night(seed: tuple[int, ...]) -> Sampled:
     return sampled(make_example(rng, format_name, scene, camera))
 
 
+def scrolled(rng: Rng, texture: Floats, size: tuple[int, int], frames: int, moving: float) -> Floats:
+    """With the chance `moving`, by up to 3 whole pixels a frame."""
+    (width, height), (across, down) = size, rng.integers(4, size=2) * chance(rng, moving)
+    return np.stack([texture[i * down :, i * across :][:height, :width] for i in range(frames)])
+
+
 def sample_clean_clip(seed: tuple[int, ...]) -> Sampled:
     """Texture that stands still or scrolls by whole pixels, which frozen noise must be told from."""
     rng = np.random.default_rng(seed)
     format_name, (width, height) = random_shape(rng)
     texture = (fine_texture if chance(rng, 0.5) else random_texture)(rng, width + 12, height + 12)
-    across, down = rng.integers(4, size=2) * chance(rng, 0.5)
-    scene = np.stack([texture[i * down :, i * across :][:height, :width] for i in range(3)])
+    scene = scrolled(rng, texture, (width, height), 3, 0.5)
     return sampled(make_example(rng, format_name, scene, plain_camera(rng, format_name, 0)))
 
 
@@ -180,8 +185,7 @@ def sample_busy(seed: tuple[int, ...]) -> Sampled:
     else:
         texture = (photograph if chance(rng, 0.5) else fine_texture)(rng, width + 16, height + 16)
         texture = grainy(rng, texture[None])[0] if chance(rng, 0.5) else texture
-        across, down = rng.integers(4, size=2) * chance(rng, 0.4)
-        scene = np.stack([texture[i * down :, i * across :][:height, :width] for i in range(CLIP_FRAMES)])
+        scene = scrolled(rng, texture, BUSY_SIZE, CLIP_FRAMES, 0.4)
     return sampled(make_example(rng, format_name, scene, everyday_camera(rng, format_name)))
 
 
