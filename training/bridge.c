@@ -163,12 +163,13 @@ void search_frame(const int16_t *now, const int16_t *reference, int pitch, int d
   free(last.vectors);
 }
 
-/* From `past`, which is luma without padding, to the clip's first frame. */
+/* From `past`, which is luma without padding, to the clip's first frame. A partial change is kept,
+ * so that the model learns to cope with a wrong fit too. */
 void measure_light(const Clip *clip, int16_t *past, const GsMotionField *motion, GsLight *light) {
   GsJob job = start_job(clip);
   GsSamples plane = {.width = clip->width, .height = clip->height, .pitch = clip->width};
   plane.data = past;
-  *light =
-      gs_measure_light(&job, gs_choose_window(&job.src, job.rows, NULL, -1, NULL), &plane, motion);
+  GsWindow window = gs_choose_window(&job.src, job.rows, NULL, -1, NULL);
+  *light = gs_fit_light(&job, window, &plane, motion).light;
   end_job(&job);
 }

@@ -39,9 +39,11 @@ static void add_to_average(GsAdaptiveFrame *frame, GsAdaptiveHistory *history, b
   if (history->had_history && !frame->has_probes)
     gs_take_over_history(frame, history->effort);
   history->effort = job->params.effort;
-  if (history->had_history && searched)
-    frame->light =
-        gs_measure_light(job, history->window, frame->history.plane, &frame->history.motion);
+  if (history->had_history && searched) {
+    GsLightFit fit =
+        gs_fit_light(job, history->window, frame->history.plane, &frame->history.motion);
+    frame->light = fit.partial ? (GsLight){0} : fit.light;
+  }
   history->light = frame->light;
   gs_temporal_pass(frame);
 }

@@ -98,7 +98,7 @@ def test_a_jump_of_exposure_shows_at_once_in_shadows_and_highlights(rng, gain, e
     assert np.abs(by_brightness.reshape(4, -1).mean(1)).max() < 0.4
 
 
-@pytest.mark.parametrize("step", [-20, 12, 28])
+@pytest.mark.parametrize("step", [-20, 4, 8, 12, 28])
 @pytest.mark.parametrize("share", [0.25, 0.4, 0.5])
 def test_a_lamp_on_part_of_the_picture_is_no_change_of_exposure(rng, share, step, effort):
     clean = 0.6 * pan("astronaut", 21, lens=0.7)[..., 1] + 40

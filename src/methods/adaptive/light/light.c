@@ -15,10 +15,10 @@ enum { ROWS = 12, COLUMNS = 16, RUNS = 2 * ROWS * COLUMNS, PARTNER_ROWS = 5, MIN
 #define ROUNDS 3     /* of fitting to the runs that lie within */
 #define INLIER 4.0F  /* this many median residuals of the last line */
 #define CERTAINTY 16 /* the squared size of a change that counts, in standard errors */
-/* A run is unlit if no change fits it this many times better than the line. Noise alone makes at
- * most one run in seven so. With more, only a part of the picture has changed. */
-#define UNLIT 4.0F
-#define MAX_UNLIT_SHARE 0.3
+/* Only a part of the picture has changed if this share of the runs shows less than this much of the
+ * line's change. */
+#define UNLIT_SHARE 0.25
+#define UNLIT_CHANGE 0.3
 /* In working samples. A picture whose brightness varies by less says little about a gain. */
 #define FAINT_CONTRAST 64.0F
 #define MAX_GAIN 0.25F
@@ -88,26 +88,38 @@ static float median_residual(const Runs *runs, Line line) {
 /* Without the runs that are far from the last line. */
 static Line refitted(const Runs *runs, Line last) {
   float median = median_residual(runs, last);
-  double count = 0, x = 0, y = 0, z = 0, zx = 0, zy = 0, unlit = 0;
+  double count = 0, x = 0, y = 0, z = 0, zx = 0, zy = 0;
   for (int i = 0; i < runs->count; i++) {
-    float distance = fabsf(residual(runs, i, last));
-    if (distance <= INLIER * median) {
+    if (fabsf(residual(runs, i, last)) <= INLIER * median) {
       double brightness = runs->brightness[i], change = runs->change[i];
       double partner = runs->brightness[i ^ 1];
       count++, x += brightness, y += change, z += partner;
       zx += partner * brightness, zy += partner * change;
-      unlit += distance > 1 + UNLIT * fabsf(runs->change[i]);
     }
   }
   double spread = fmax(zx - z * x / count, 0) + count * FAINT_CONTRAST * FAINT_CONTRAST;
   double slope = (zy - z * y / count) / spread, deviation = 1.48 * median; /* as if Gaussian */
-  bool large = y * y / count + slope * slope * spread > CERTAINTY * deviation * deviation;
   return (Line){(float)(x / count), (float)(y / count), (float)slope,
-                large && unlit < MAX_UNLIT_SHARE * count};
+                y * y / count + slope * slope * spread > CERTAINTY * deviation * deviation};
 }
 
-GsLight gs_measure_light(const GsJob *job, GsWindow window, const GsSamples *past,
-                         const GsMotionField *motion) {
+/* The runs that seem unlit are picked by their partners, so that their own noise cannot pick them.
+ * Those far from the line, such as a mask's, have had no part in it. */
+static bool is_partial(const Runs *runs, Line line) {
+  float reach = INLIER * median_residual(runs, line);
+  double unlit = 0, shown = 0, expected = 0;
+  for (int i = 0; i < runs->count; i++) {
+    float distance = fabsf(residual(runs, i ^ 1, line));
+    if (distance <= reach && distance > fabsf(runs->change[i ^ 1])) {
+      double on_line = runs->change[i] - residual(runs, i, line);
+      unlit++, shown += on_line * runs->change[i], expected += on_line * on_line;
+    }
+  }
+  return unlit >= UNLIT_SHARE * runs->count && shown < UNLIT_CHANGE * expected;
+}
+
+GsLightFit gs_fit_light(const GsJob *job, GsWindow window, const GsSamples *past,
+                        const GsMotionField *motion) {
   Runs runs = {0};
   int rows = past->height / (2 * PARTNER_ROWS), all = 0;
   rows = rows < ROWS ? rows : ROWS;
@@ -116,15 +128,16 @@ GsLight gs_measure_light(const GsJob *job, GsWindow window, const GsSamples *pas
     all += add_runs(job, window, past, motion, y, &runs);
   }
   if (runs.count < MIN_RUNS || 2 * runs.count < all)
-    return (GsLight){0};
+    return (GsLightFit){0};
 
   Line line = {0};
   for (int round = 0; round < ROUNDS; round++)
     line = refitted(&runs, line);
   float offset = line.change - line.slope * line.brightness;
   if (!line.certain || fabsf(line.slope) > MAX_GAIN || fabsf(offset) > MAX_OFFSET)
-    return (GsLight){0};
-  return (GsLight){(int16_t)lroundf(line.slope * GS_Q15_ONE), (int16_t)lroundf(4 * offset)};
+    return (GsLightFit){0};
+  GsLight light = {(int16_t)lroundf(line.slope * GS_Q15_ONE), (int16_t)lroundf(4 * offset)};
+  return (GsLightFit){light, is_partial(&runs, line)};
 }
 
 GsLight gs_light_reversed(GsLight light) {

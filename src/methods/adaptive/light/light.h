@@ -5,10 +5,15 @@
 
 #include "methods/adaptive/frame.h"
 
-/* From the average `past` to the job's picture, in the places where `motion` found none. It is no
- * change unless the picture shows one beyond doubt. Uses the job's scratch. */
-GsLight gs_measure_light(const GsJob *job, GsWindow window, const GsSamples *past,
-                         const GsMotionField *motion);
+typedef struct GsLightFit {
+  GsLight light; /* no change, unless the picture shows one beyond doubt */
+  bool partial;  /* much of the picture has not changed, so this is a lamp and not the exposure */
+} GsLightFit;
+
+/* From the average `past` to the job's picture, in the places where `motion` found none. Uses the
+ * job's scratch. */
+GsLightFit gs_fit_light(const GsJob *job, GsWindow window, const GsSamples *past,
+                        const GsMotionField *motion);
 
 static inline bool gs_light_changes(GsLight light) { return light.gain || light.offset; }
 
