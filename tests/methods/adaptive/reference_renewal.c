@@ -31,5 +31,5 @@ double renewal_at(const Plane *change, int x, int y) {
   for (int i = 0; i < 9; i++)
     mean += plane_at(change, x + i % 3 - 1, y + i / 3 - 1) / 9;
   double root = fmax(mean / GS_FRESH_CHANGE, AT(*change, x, y) / GS_MAX_CELL_CHANGE);
-  return within(root * root, GS_MIN_RENEWAL, 1);
+  return mean > 0 ? within(root * root, GS_MIN_RENEWAL, 1) : GS_REPEAT_RENEWAL;
 }

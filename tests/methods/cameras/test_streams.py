@@ -66,6 +66,15 @@ def test_noise_that_is_repeated_is_not_taken_as_averaged(rng, held, effort, targ
     target("dB lost", decibels((often[-1] - clean)[:, 8:], (once[-1] - clean)[:, 8:]), high=1)
 
 
+def test_a_frozen_part_keeps_its_average_while_the_rest_goes_on(rng, effort, target):
+    """Too much changes for the changed blocks to be filtered apart."""
+    clean = pan("astronaut", 1, lens=0.7)[..., 1]
+    noisy = clean + blurred_noise(rng, (50, *clean.shape[1:]), 0.6, 5)
+    noisy[10:, :, :96] = noisy[9, :, :96]
+    error = (in_grey(noisy, f"lambda=0 {effort}")[0] - clean)[:, :, :80]
+    target("dB lost", decibels(error[-1], error[9]), high=1)
+
+
 def test_frames_that_nearly_repeat_score_as_exact_repeats(rng, effort):
     clean = pan("astronaut", 16, lens=0.7)[..., 1]
     exact = rounded(clean + 6 * normal(rng, *clean.shape)).repeat(2, 0)

@@ -17,6 +17,9 @@
 #define GS_FRESH_CHANGE 0.8
 /* Keeps the history's weight below 1, and lets the model drop a history that is wrong. */
 #define GS_MIN_RENEWAL (1.0 / 64)
+/* Takes its place where none of the 3x3 cells has changed at all, since the average would otherwise
+ * drain into the repeated frame. */
+#define GS_REPEAT_RENEWAL (1.0 / 512)
 /* The mean size of the difference between two samples of noise, in standard deviations. */
 #define GS_NOISE_DIFFERENCE 1.128F
 /* A block whose mean change is under this has not moved, and is not searched for. */

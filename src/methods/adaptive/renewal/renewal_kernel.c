@@ -49,7 +49,9 @@ static void pool(int16_t *const change[3], int count, int16_t *renewal) {
     V16 own = v16_shl(v16_load(change[1] + x), 2);
     V16 root = v16_max(v16_scale(v16_add_sat(sum, sum), per_sum), v16_scale(own, per_own));
     root = v16_shl(v16_within(root, 0, 8191), 2);
-    v16_store(renewal + x, v16_max(v16_mul_q15(root, root), v16_splat(GS_Q15(GS_MIN_RENEWAL))));
+    V16 least = v16_if(v16_gt(sum, v16_zero()), v16_splat(GS_Q15(GS_MIN_RENEWAL)));
+    least = v16_max(least, v16_splat(GS_Q15(GS_REPEAT_RENEWAL)));
+    v16_store(renewal + x, v16_max(v16_mul_q15(root, root), least));
   }
 }
 
