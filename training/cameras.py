@@ -159,6 +159,13 @@ def network_camera(rng: Rng, layout: Layout, key_interval: int) -> Camera:
     return compressed(rng, replace(camera, shading=chance(rng, 0.3) * rng.random()), key_interval, 0.1)
 
 
+def daylit_camera(rng: Rng, layout: Layout, key_interval: int) -> Camera:
+    """A network camera whose noise is just enough to make each key frame's error a new one."""
+    camera = network_camera(rng, layout, key_interval)
+    codec = Codec("h264", int(rng.integers(24, 32)), key_interval)
+    return replace(camera, sigma=log_uniform(rng, 1.5, 5), jpeg=0, codec=codec)
+
+
 def pulsing(rng: Rng, camera: Camera, key_interval: int) -> Camera:
     """At a constant bit rate, which leaves key frames coarser than the frames between them."""
     return replace(camera, codec=Codec("h264", int(rng.integers(25, 38)), key_interval, starved=-int(rng.integers(1, 9))))

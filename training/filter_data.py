@@ -130,9 +130,9 @@ class Prepared:
     analyses: list[Analysis]  # for effort=full and effort=fast
 
 
-def prepare_clip(guess_weights: tuple[float, float], seed: tuple[int, ...]) -> Prepared:
+def prepare_clip(kinds: tuple[Kind, ...], guess_weights: tuple[float, float], seed: tuple[int, ...]) -> Prepared:
     rng = np.random.default_rng(seed)
-    shot = shoot_clip(rng, random_kind(rng))
+    shot = shoot_clip(rng, random_kind(rng, kinds))
     analyses = [
         analyse(shot, bridge.effort_settings(fast).downscale, guess_weights[fast]) for fast in (False, True)
     ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from arrays import Floats, Rng, chance, floats, log_uniform
 from camera import Camera
-from cameras import good_camera, network_camera, photon_counter, pulsing, random_layout
+from cameras import daylit_camera, good_camera, network_camera, photon_counter, pulsing, random_layout
 from material import BLOTCHY_SHARE, plain_camera
 from overlays import WINDOWED
 from scenes import (
@@ -17,24 +17,28 @@ from scenes import (
     faint_things,
     film,
     fixed_scene,
+    gliding_things,
     grainy,
     night_sky,
     outdoors,
+    panels,
     random_scene,
     wall,
 )
-from surveillance import add_lamps, hunting_gain, watched_scene
+from surveillance import add_lamps, hunting_gain, quiet_yard, watched_scene
 from textures import fine_texture
 
 FORMATS = ("GBR", "GBR", "GBR", "Y444", "I420", "I420", "I420", "I420", "I420", "GRAY8", "GRAY8")
 CHUNK = 6  # frames; every clip has a multiple of it
 LONGEST_KEY_INTERVAL = 250
 
+Scene = Callable[[Rng, int, int, int], Floats]
+
 
 @dataclass(frozen=True)
 class Kind:
     share: float
-    scene: Callable[[Rng, int, int, int], Floats]
+    scene: Scene
     size: tuple[int, int]
     chunks: int
     fixed: bool  # the camera
@@ -43,6 +47,7 @@ class Kind:
     coded: float = 0  # likewise, a camera whose only flaws are its codec's
     windowed: float = WINDOWED
     counted: float = 0  # likewise, a camera that counts photons
+    daylit: float = 0  # likewise, a network camera with little noise
     sigmas: tuple[float, float] = (2, 24)  # of noise with no flaws,
     blotchy: float = BLOTCHY_SHARE  # and how often it is blotchy
 
@@ -87,10 +92,20 @@ KINDS = (
     Kind(0.014, watched_scene, (128, 96), 25, True, 0, 1),
     Kind(0.002, watched_scene, (128, 96), 50, True, 0, 1),
 )
+# These join for the last steps. On each, a filter easily does more harm than good.
+HARD_KINDS = (
+    Kind(0.1, panels, (128, 96), 4, True, 0.9, windowed=0.3, sigmas=(3, 10), blotchy=0.6),
+    Kind(0.14, creeping_things, (128, 96), 4, True, 1, sigmas=(6, 14), blotchy=0.4),
+    Kind(0.24, gliding_things, (128, 96), 3, True, 1, sigmas=(7, 19), blotchy=0),
+    Kind(0.1, quiet_yard, (128, 96), 14, True, 0, daylit=1),
+    Kind(0.06, quiet_yard, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=1),
+    Kind(0.19, outdoors, (192, 128), 1, False, 1, sigmas=(1, 3)),
+    Kind(0.17, outdoors, (192, 128), 2, False, 0, coded=1),
+)
 
 
-def random_kind(rng: Rng) -> Kind:
-    return KINDS[rng.choice(len(KINDS), p=[kind.share for kind in KINDS])]
+def random_kind(rng: Rng, kinds: tuple[Kind, ...] = KINDS) -> Kind:
+    return kinds[rng.choice(len(kinds), p=[kind.share for kind in kinds])]
 
 
 def camera_for(rng: Rng, kind: Kind) -> tuple[str, Camera | None]:
@@ -108,4 +123,6 @@ def camera_for(rng: Rng, kind: Kind) -> tuple[str, Camera | None]:
         return as_decoded, good_camera(rng, random_layout(rng, as_decoded), int(rng.integers(6, 30)))
     if chance(rng, kind.counted):
         return "GRAY8", photon_counter(rng, random_layout(rng, "GRAY8"))
+    if kind.daylit and chance(rng, kind.daylit):
+        return as_decoded, daylit_camera(rng, random_layout(rng, as_decoded), int(rng.integers(10, 30)))
     return format_name, None

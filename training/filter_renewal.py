@@ -3,7 +3,7 @@
 
 import numpy as np
 import numpy.typing as npt
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import maximum_filter, uniform_filter
 
 from arrays import Floats, floats
 from bridge import BLOCK, CELL, CLASS_HALF_LOW, integer, real
@@ -13,6 +13,7 @@ MAX_CHANGE, FRESH_CHANGE, REPEATED_CHANGE, MIN_RENEWAL, NOISE_DIFFERENCE = (
     real(f"GS_{name}")
     for name in ("MAX_CELL_CHANGE", "FRESH_CHANGE", "REPEATED_CHANGE", "MIN_RENEWAL", "NOISE_DIFFERENCE")
 )
+REPEAT_RENEWAL = real("GS_REPEAT_RENEWAL")
 
 
 def probe_differences(luma: Floats, spectrum: Floats, downscale: int) -> Floats:
@@ -34,6 +35,12 @@ def cell_change(differences: Floats, level: Floats) -> Floats:
 def renewal_of(change: Floats) -> Floats:
     around = uniform_filter(change, (1, 3, 3), mode="nearest")
     return floats(np.square(np.maximum(around / FRESH_CHANGE, change / MAX_CHANGE)).clip(MIN_RENEWAL, 1))
+
+
+def with_exact_repeats(renewal: Floats, change: Floats) -> Floats:
+    """The last step of the library's measure. It can be taken on a crop."""
+    unchanged = (maximum_filter(change, (1, 3, 3), mode="nearest") == 0) & (renewal == MIN_RENEWAL)
+    return floats(np.where(unchanged, REPEAT_RENEWAL, renewal))
 
 
 def repeated_blocks(differences: Floats, block_level: Floats, downscale: int) -> npt.NDArray[np.bool_]:

@@ -4,6 +4,7 @@
 Clips run side by side in streams. A step takes each stream a chunk further and keeps its running
 average, so the model meets long averages without gradients having to reach that far back."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,8 @@ from bridge import BLOCK
 from filter_data import Prepared
 from filter_kinds import CHUNK, fixed_camera
 from filter_model import BLENDS, CARRIED, MAX_HISTORY_WEIGHT, FilterModel, Frame, State, Steering
+from filter_renewal import with_exact_repeats
+from layers import LANES
 
 STREAMS = 16
 CROP = 64
@@ -89,13 +92,15 @@ class Group:
     def by_stream(self, name: str) -> Tensor:
         return torch.tensor([getattr(stream, name) for stream in self.streams]).float()
 
-    def inputs(self) -> dict[str, Tensor]:
+    def inputs(self, holds: bool) -> dict[str, Tensor]:
         """The members of Frame that were prepared with the clips: frames, clips, and their own axes."""
         parts = []
         for stream in self.streams:
             analysis, now = vars(stream.clip.analyses[self.fast]), np.s_[stream.frame : stream.frame + CHUNK]
             part = {name: values[now] for name, values in stream.clip.figures.items()}
-            part |= {name: stream.crop(analysis[name])[:, None] for name in ("level", "change", "renewal")}
+            level, change, renewal = (stream.crop(analysis[name]) for name in ("level", "change", "renewal"))
+            renewal = with_exact_repeats(renewal, change) if holds else renewal
+            part |= {"level": level[:, None], "change": change[:, None], "renewal": renewal[:, None]}
             parts.append(part | {"vectors": stream.crop(analysis["vectors"]), "light": analysis["light"][now]})
         inputs = {name: torch.from_numpy(np.stack([part[name] for part in parts], 1)) for name in parts[0]}
         excess = self.by_stream("excess")
@@ -106,11 +111,12 @@ class Group:
         inputs["light"][..., 1] *= self.by_stream("signs")[:, 0]
         return inputs
 
-    def frames(self, noisy: list[Tensor]) -> list[Frame]:
+    def frames(self, noisy: list[Tensor], holds: bool) -> list[Frame]:
+        """Without `holds`, exact repeats have MIN_RENEWAL and not the library's lower one."""
         most = self.by_stream("max_history_weight").repeat(CHUNK, 1)
         most[0] *= torch.tensor([stream.frame > 0 or stream.after_cut for stream in self.streams])
         rgb = torch.tensor([float(stream.clip.camera.layout.format == "GBR") for stream in self.streams])
-        inputs, blotchy = self.inputs(), self.by_stream("blotchy")
+        inputs, blotchy = self.inputs(holds), self.by_stream("blotchy")
         return [
             Frame([p[t] for p in noisy], rgb, most[t], blotchy, **{k: v[t] for k, v in inputs.items()})
             for t in range(CHUNK)
@@ -126,9 +132,11 @@ class Group:
 
 
 def filtered(
-    model: FilterModel, frames: list[Frame], state: State | None
+    model: FilterModel, frames: list[Frame], state: State | None, caches: bool = False
 ) -> tuple[list[Tensor], Tensor, State]:
-    """The smoothed pictures, frame after frame along the first axis, and luma's averages."""
+    """The smoothed pictures, frame after frame along the first axis, and luma's averages.
+
+    With `caches`, a crop that repeats the last one keeps its state, as the library's repeated blocks do."""
     if state is None:
         clips, _, height, width = frames[0].picture[0].shape
         state = State(
@@ -137,7 +145,11 @@ def filtered(
         )
     averages, steerings = [], []
     for frame in frames:
-        state, steering = model.average(frame, state)
+        before, (state, steering) = state, model.average(frame, state)
+        if caches:
+            kept = (frame.change.amax((1, 2, 3), keepdim=True) == 0) & (frame.rgb == 0)[:, None, None, None]
+            average = [torch.where(kept, *both) for both in zip(before.average, state.average)]
+            state = State(average, torch.where(kept, before.cells, state.cells))
         averages.append(state.average)
         steerings.append(vars(steering).values())
     steering = Steering(*map(torch.cat, zip(*steerings)))
@@ -150,3 +162,19 @@ def filtered(
         noisy = [torch.cat(planes) for planes in zip(*(frame.picture for frame in frames))]
         smooth = model.guard(noisy, smooth, steering.noise)
     return smooth, torch.stack([average[0] for average in averages]), state
+
+
+def filtered_alone(model: FilterModel, frames: list[Frame], chosen: Tensor) -> Tensor:
+    """The chosen clips' luma with `temporal=0`: frames, clips, one channel, rows, columns."""
+    count = len(frames) * int(chosen.sum())
+    padded = torch.arange(count + -count % LANES) % count
+
+    def as_clips(by_frame: Iterable[Tensor]) -> Tensor:
+        return torch.stack([*by_frame])[:, chosen].flatten(0, 1)[padded]
+
+    picture = [as_clips(planes) for planes in zip(*(frame.picture for frame in frames))]
+    others = {name: as_clips(vars(frame)[name] for frame in frames) for name in vars(frames[0]) if name != "picture"}
+    others["max_history_weight"].zero_()
+    with torch.no_grad():
+        luma = filtered(model, [Frame(picture, **others)], None)[0][0]
+    return luma[:count].view(len(frames), -1, *luma.shape[1:])

@@ -11,26 +11,36 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from filter_care import CAREFUL_FROM
 from filter_data import Prepared, prepare_clip
+from filter_kinds import HARD_KINDS, KINDS
 from filter_losses import step_losses
 from filter_model import FilterModel
 from filter_streams import BLOTCHY, Group
-from fitting import Losses, Schedule, fit, generated, with_worst_cases
+from fitting import CHECKPOINT_STEPS, Losses, Schedule, fit, generated, with_worst_cases
 from motion_training import choose_guess_weight
 
-CLIPS, VALIDATION_CLIPS, FEWEST_CLIPS = 5200, 700, 60
+# How many clips there are of which kinds. The seed of each set follows from its place here.
+CLIP_SETS = {
+    "clips": (5200, KINDS),
+    "validation-clips": (700, KINDS),
+    "hard-clips": (900, HARD_KINDS),
+    "validation-hard-clips": (100, HARD_KINDS),
+}
+FEWEST_CLIPS = 60
 STEPS = (17000, 14000)  # for effort=full and effort=fast
 VALIDATION_STEPS = 240
 GROUPS = (("GBR", "Y444"), ("I420",), ("GRAY8",))  # formats with planes of one shape
 TURNS = (0, 1, 2, 1, 0, 1, 0, 1)
 # Denoising coarse luma takes a tenth of the time. It is skipped for as much noise as raises the
-# validation's mean loss by no more than this, which is about 0.01 dB.
-COARSE_LUMA_WORTH = 0.002
+# validation's mean error by no more than this, which is about 0.03 dB.
+COARSE_LUMA_WORTH = 0.015
 
 
 @dataclass
 class Material:
     clips: list[Prepared]
+    hard: list[Prepared]
     held_out: list[Prepared]
     guess_weights: tuple[float, float]
 
@@ -38,15 +48,15 @@ class Material:
 def filter_material(seed: int, folder: Path, scale: float) -> Material:
     """Both efforts share it. At half size, the pull toward the neighbours is not worth its time."""
     weights = (choose_guess_weight(seed, folder, scale), 0.0)
-    clips, held_out = (
+    clips, held_out, hard, hard_held_out = (
         generated(
             folder / f"{name}.pickle",
-            partial(prepare_clip, weights),
-            [(seed, kind, i) for i in range(max(int(count * scale), FEWEST_CLIPS))],
+            partial(prepare_clip, kinds, weights),
+            [(seed, place, i) for i in range(max(int(count * scale), FEWEST_CLIPS))],
         )
-        for name, kind, count in (("clips", 2, CLIPS), ("validation-clips", 3, VALIDATION_CLIPS))
+        for place, (name, (count, kinds)) in enumerate(CLIP_SETS.items(), 2)
     )
-    return Material(clips, held_out, weights)
+    return Material(clips, hard, held_out + hard_held_out, weights)
 
 
 def in_turns(
@@ -59,23 +69,26 @@ def in_turns(
 
 def train_filter_model(seed: int, folder: Path, scale: float, fast: bool) -> FilterModel:
     material, model = filter_material(seed, folder, scale), FilterModel(fast)
+    steps = math.ceil(STEPS[fast] * scale)
 
     def losses_from(step: int) -> Losses:
-        groups = in_turns((seed, step), material.clips, fast)
+        careful = step + CHECKPOINT_STEPS > CAREFUL_FROM * steps
+        groups = in_turns((seed, step), material.clips + careful * material.hard, fast)
         return lambda done: {
             name: part.mean() for name, part in step_losses(model, next(groups), done).items()
         }
 
-    def costs(blotchy: float | None = None) -> Tensor:
+    def costs(blotchy: float | None = None) -> dict[str, Tensor]:
         groups = in_turns((seed,), material.held_out, fast, blotchy)
-        steps = itertools.islice(groups, math.ceil(VALIDATION_STEPS * min(scale, 1)))
-        return torch.cat([torch.stack([*step_losses(model, g, 1).values()]).sum(0) for g in steps])
+        turns = itertools.islice(groups, math.ceil(VALIDATION_STEPS * min(scale, 1)))
+        parts = [step_losses(model, group, 1) for group in turns]
+        return {name: torch.cat([part[name] for part in parts]) for name in parts[0]}
 
     name = "fast" if fast else "filter"
-    schedule = Schedule(math.ceil(STEPS[fast] * scale), 4e-3, 0.02, folder / f"{name}.pt")
-    fit(model, losses_from, lambda: with_worst_cases(costs()), schedule)
+    schedule = Schedule(steps, 4e-3, 0.02, folder / f"{name}.pt")
+    fit(model, losses_from, lambda: with_worst_cases(torch.stack([*costs().values()]).sum(0)), schedule)
     with torch.no_grad():
-        means = {limit: float(costs(limit).mean()) for limit in BLOTCHY}
+        means = {limit: float(costs(limit)["smoothing"].mean()) for limit in BLOTCHY}
     print(f"{name}: by limit for coarse luma,", ", ".join(f"{k} {v:.4f}" for k, v in means.items()))
     model.blotchy = max(k for k, v in means.items() if v <= min(means.values()) + COARSE_LUMA_WORTH)
     model.guess_weight = material.guess_weights[fast]

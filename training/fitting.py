@@ -73,7 +73,8 @@ def fit(
     validate: Callable[[], float],
     schedule: Schedule,
 ) -> None:
-    """Leaves the model at the checkpoint for which `validate` is lowest.
+    """Leaves the model at the checkpoint for which `validate` is lowest. A checkpoint is judged and
+    used with the mean of its steps' weights, since those of one step still follow its batch.
 
     `losses_from` starts the draws afresh from a step's number at each checkpoint, so a run that is
     resumed gives the same result as one that was never stopped."""
@@ -86,17 +87,24 @@ def fit(
     for first in range(done, steps, CHECKPOINT_STEPS):
         done, losses = min(first + CHECKPOINT_STEPS, steps), losses_from(first)
         seen: dict[str, list[float]] = defaultdict(list)
+        sums = {name: torch.zeros_like(each, dtype=torch.double) for name, each in model.state_dict().items()}
         for step in range(first + 1, done + 1):
             parts = losses(step / steps)
             easing = min(step / WARM_UP_STEPS, 1.01 - step / steps)
             take_step(model, optimiser, parts, schedule.rate * easing, schedule.weight_decay)
             for name, part in parts.items():
                 seen[name].append(part.item())
+            for name, each in model.state_dict().items():
+                sums[name] += each
         if done >= CHOOSE_FROM * steps:
+            latest = deepcopy(model.state_dict())
+            means = {name: (each / (done - first)).float() for name, each in sums.items()}
+            model.load_state_dict(means)
             with torch.no_grad():
                 seen["validation"].append(score := validate())
+            model.load_state_dict(latest)
             if score < best[0]:
-                best = (score, done, deepcopy(model.state_dict()))
+                best = (score, done, means)
         figures = ", ".join(f"{name} {mean(values):.4f}" for name, values in seen.items())
         elapsed = time.monotonic() - start
         print(f"{schedule.checkpoint.stem}: step {done} of {steps}, {elapsed:.0f} s: {figures}", flush=True)

@@ -199,6 +199,20 @@ def wall(rng: Rng, width: int, height: int, frames: int) -> Floats:
     return np.repeat(shading(rng, width, height).clip(0, 300)[None], frames, 0)
 
 
+def panels(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """Plain boxes on a grid, as in a mosaic of cameras. Their edges run between the model's cells."""
+    picture, grid = shading(rng, width, height), int(rng.choice([4, 8, 16, 16]))
+    for _ in range(rng.integers(1, 5)):
+        (top, bottom), (left, right) = (np.sort(rng.integers(size // grid + 1, size=2)) * grid for size in (height, width))
+        picture[top:bottom, left:right] += rng.choice([-1, 1]) * log_uniform(rng, 15, 120)
+    scene = np.repeat(picture[None], frames, 0)
+    for _ in range(chance(rng, 0.6) * 12):  # the strokes of a clock's digits
+        top, left, (down, across) = rng.integers(height), rng.integers(width), rng.permutation([1, rng.integers(5, 16)])
+        shown = np.sin(rng.uniform(0.1, 0.5) * np.arange(frames) + rng.uniform(0, 2 * math.pi)) > 0
+        scene[shown, top : top + down, left : left + across] += rng.choice([-1, 1]) * rng.uniform(30, 70)
+    return floats(scene.clip(0, 300))
+
+
 def with_leaving_shapes(rng: Rng, still: Floats, frames: int, tone: Floats, speed: float) -> Floats:
     """Shapes stand before a fixed camera and then set off, which is what leaves trails."""
     scene, (_, height, width, _) = still.repeat(frames, 0), still.shape
@@ -236,6 +250,12 @@ def creeping_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
     still = (outdoors if chance(rng, 0.7) else fixed_scene)(rng, width, height, 1)
     tone = floats(np.full(3, rng.choice([-1, 1]) * rng.uniform(12, 20)))
     return with_leaving_shapes(rng, still, frames, tone, log_uniform(rng, 0.8, 2.2))
+
+
+def gliding_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """As faint, but at any speed and before a wall, where one frame alone can be made very clean."""
+    tone = floats(np.full(3, rng.choice([-1, 1]) * rng.uniform(12, 20)))
+    return with_leaving_shapes(rng, wall(rng, width, height, 1), frames, tone, rng.uniform(0.8, 6))
 
 
 def night_sky(rng: Rng, width: int, height: int, frames: int) -> Floats:

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from arrays import Floats, Rng, blur, chance, floats, log_uniform
-from scenes import faint_tone, random_scene
+from scenes import faint_tone, outdoors, random_scene
 from textures import random_texture
 
 
@@ -78,3 +78,8 @@ def watched_scene(rng: Rng, width: int, height: int, frames: int) -> Floats:
     if chance(rng, 0.08):
         scene *= mains_flicker(rng, frames, height)[..., None, None]
     return scene
+
+
+def quiet_yard(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """Nothing happens, so all that changes is a codec's error."""
+    return outdoors(rng, width, height, 1).repeat(frames, 0)

@@ -12,8 +12,8 @@ from arrays import blur, floats, normal, rms, smooth_field
 from camera import Camera, shoot
 from filter_data import frame_figures, levels_by_cell
 from filter_model import MAX_HISTORY_WEIGHT, FilterModel, Frame
-from filter_renewal import cell_change, probe_differences, renewal_of
-from filter_streams import filtered
+from filter_renewal import cell_change, probe_differences, renewal_of, with_exact_repeats
+from filter_streams import filtered, filtered_alone
 from footage import Layout
 from noise_data import halved
 from noise_model import BRIGHTNESS, NoiseModel
@@ -49,15 +49,14 @@ def tensor(values):
     return torch.from_numpy(floats(values).copy())
 
 
-def model_output(layout, planes, fast, temporal, noise, vectors, light):
-    """Working samples, by channel."""
+def model_and_frames(layout, planes, fast, temporal, noise, vectors, light):
     model = FilterModel(fast).eval()
     model.read()
     samples = bridge.working_samples(layout, planes)
     luma = halved(samples[0]) if fast else samples[0]
     level = levels_by_cell(noise, luma)
     change = cell_change(probe_differences(luma, noise["spectrum"], int(fast)), level)
-    by_cell = {"level": level, "change": change, "renewal": renewal_of(change)}
+    by_cell = {"level": level, "change": change, "renewal": with_exact_repeats(renewal_of(change), change)}
     inputs = {name: values[:, None] for name, values in by_cell.items()}
     inputs |= frame_figures(layout, noise) | {"light": light}
     frames = [
@@ -71,8 +70,13 @@ def model_output(layout, planes, fast, temporal, noise, vectors, light):
         )
         for t in range(FRAMES)
     ]
+    return model, frames
+
+
+def model_output(*given):
+    """Working samples, by channel."""
     with torch.no_grad():
-        groups, _, _ = filtered(model, frames, None)
+        groups, _, _ = filtered(*model_and_frames(*given), None)
     return [channel.numpy() for group in groups for channel in group.unbind(1)]
 
 
@@ -95,6 +99,14 @@ def test_so_it_does_where_blocks_repeat_and_the_light_changes(fast):
         plane[4:6, :, : plane.shape[2] // 2] = plane[3, :, : plane.shape[2] // 2]
     _, light = assert_same_pixels(layout, planes, fast, 1)
     assert light[:, 0].max() > 0.02
+
+
+def test_the_losses_reference_is_the_filter_without_a_history():
+    layout = Layout("I420")
+    planes = noisy_planes(pan(1), "faint", layout)
+    analysis = bridge.denoise(layout, planes, False, 1)[1:]
+    alone = filtered_alone(*model_and_frames(layout, planes, False, 1, *analysis), torch.tensor([True]))
+    assert np.abs(alone[:, 0, 0].numpy() - model_output(layout, planes, False, 0, *analysis)[0]).max() < 0.1
 
 
 def assert_same_pixels(layout, planes, fast, temporal):

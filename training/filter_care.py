@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""The terms that join the filter's loss for its last steps. They charge for doing worse than no
+filter or no history would, which a mean over clips puts up with."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from bridge import PER_CODE
+from filter_errors import Chunk, fine_detail, mean_square, mean_square_where, with_chroma
+from filter_model import FilterModel
+from filter_streams import filtered_alone
+from scenes import panels, wall
+
+CAREFUL_FROM = 0.825  # of the steps
+# As logarithms of squared errors, which are charged for from this far below break-even.
+LAG_MARGIN, HARM_MARGIN = 0.1, 0.05
+LAG_FLOOR = 0.002  # as FIXED_FLOOR. It is lower, since a plain wall shows the faintest trail.
+
+
+@dataclass
+class Care:
+    """The weights of the terms."""
+
+    strictness: float  # takes the place of STRICTNESS
+    above_blotches: float  # likewise, of ABOVE_BLOTCHES
+    calm: float  # and of CALM_WEIGHT
+    lag: float  # the error behind a faint thing, over that with no history
+    harm: float  # a frame's error, over the input's
+    edges: float  # the error at the corners and strokes of a plain scene
+    watch: float  # a network camera's error, once it has an average
+    marks: float  # the error of a good camera's coded clips
+
+
+# For effort=full and effort=fast. The latter's cells are too large to tell a slow edge from
+# blotches, so a charge for lag makes it flicker.
+CARE = (
+    Care(strictness=2.25, above_blotches=3.8, calm=0.2, lag=12, harm=5, edges=2, watch=2, marks=6),
+    Care(strictness=1.6, above_blotches=0, calm=0.4, lag=0, harm=1, edges=1.5, watch=6, marks=16),
+)
+
+
+def lag(model: FilterModel, chunk: Chunk, behind: Tensor) -> Tensor:
+    """By stream; 0 for those without faint things."""
+    trail, faint = mean_square_where(chunk.errors[0], behind), chunk.faint
+    alone = trail.detach().clone()
+    if faint.any():
+        error = filtered_alone(model, chunk.frames, faint) - chunk.clean[0][:, faint]
+        alone[faint] = mean_square_where(error, behind[:, faint])
+    floor = LAG_FLOOR * chunk.noise + (0.1 * PER_CODE) ** 2
+    return faint * (torch.log((trail + floor) / (alone + floor)) + LAG_MARGIN).relu()
+
+
+def careful_losses(model: FilterModel, chunk: Chunk, behind: Tensor, care: Care) -> dict[str, Tensor]:
+    """By stream. `behind` marks where something has just been."""
+    flaws = [noisy - clean for noisy, clean in zip(chunk.noisy, chunk.clean)]
+    before, after = (with_chroma(mean_square(e[0]), e) + (0.3 * PER_CODE) ** 2 for e in (flaws, chunk.errors))
+    change = torch.log(after / before)
+    edges = mean_square_where(chunk.errors[0], fine_detail(chunk.clean[0]).abs() > 3 * PER_CODE)
+    settled = mean_square(chunk.errors[0]).mean(0)
+    return {
+        "lag": care.lag * lag(model, chunk, behind),
+        "harm": care.harm * (chunk.weight * (change + HARM_MARGIN).relu()).mean(0),
+        "edges": care.edges * chunk.shows(wall, panels) * chunk.cost(edges),
+        "watch": care.watch * chunk.watched * (chunk.age > 0) * chunk.cost(settled),
+        "marks": care.marks * chunk.marked * change.mean(0),
+    }
