@@ -16,9 +16,9 @@ enum { ROWS = 12, COLUMNS = 16, RUNS = 2 * ROWS * COLUMNS, PARTNER_ROWS = 5, MIN
 #define INLIER 4.0F  /* this many median residuals of the last line */
 #define CERTAINTY 16 /* the squared size of a change that counts, in standard errors */
 /* Only a part of the picture has changed if this share of the runs shows less than this much of the
- * line's change. */
+ * line's change. From 0.3, real changes of light at dusk are missed. */
 #define UNLIT_SHARE 0.25
-#define UNLIT_CHANGE 0.3
+#define UNLIT_CHANGE 0.2
 /* In working samples. A picture whose brightness varies by less says little about a gain. */
 #define FAINT_CONTRAST 64.0F
 #define MAX_GAIN 0.25F
