@@ -94,6 +94,11 @@ def faint_tone(rng: Rng) -> Floats:
     return floats(rng.choice([-1, 1]) * log_uniform(rng, 10, 22 if chance(rng, 0.6) else 70) * tint)
 
 
+def faint_grey(rng: Rng) -> Floats:
+    """Likewise, for a thing that is barely above the noise."""
+    return floats(np.full(3, rng.choice([-1, 1]) * rng.uniform(12, 20)))
+
+
 def add_layer(rng: Rng, scene: Floats, speed: float) -> None:
     frames, height, width, _ = scene.shape
     size = (width + 2 * MARGIN, height + 2 * MARGIN)
@@ -248,13 +253,12 @@ def faint_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
 def creeping_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
     """The hardest of those to follow: slow, barely above the noise, and before texture."""
     still = (outdoors if chance(rng, 0.7) else fixed_scene)(rng, width, height, 1)
-    tone = floats(np.full(3, rng.choice([-1, 1]) * rng.uniform(12, 20)))
-    return with_leaving_shapes(rng, still, frames, tone, log_uniform(rng, 0.8, 2.2))
+    return with_leaving_shapes(rng, still, frames, faint_grey(rng), log_uniform(rng, 0.8, 2.2))
 
 
 def gliding_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
     """As faint, but at any speed and before a wall, where one frame alone can be made very clean."""
-    tone = floats(np.full(3, rng.choice([-1, 1]) * rng.uniform(12, 20)))
+    tone = faint_grey(rng)
     return with_leaving_shapes(rng, wall(rng, width, height, 1), frames, tone, rng.uniform(0.8, 6))
 
 
