@@ -21,6 +21,8 @@
  * than earlier ones did, as between a codec's key frames, says little about the noise. Its evidence
  * is 1 down to this many octaves under the whole change, and then falls with the fourth power. */
 #define ENOUGH_CHANGE 1
+/* The same holds for one block, if it changes by this many octaves less than its noise would. */
+#define FROZEN 3
 /* The evidence of the frame at a change of gain, which is compared with frames from before it. */
 #define STRADDLING 0.25F
 #define CHANGE_MEMORY 0.95F /* as MEMORY, for the whole change */
@@ -88,6 +90,7 @@ void gs_camera_average_regrid(GsCameraAverage *average, GsSampleGrid grid) {
   GsCameraNoise *noise = &average->noise;
   regrid(noise->map, (GsSampleGrid){noise->columns, noise->rows}, grid);
   regrid(average->block_weight, (GsSampleGrid){noise->columns, noise->rows}, grid);
+  memset(average->shows_noise, 0, sizeof average->shows_noise);
   noise->columns = grid.columns;
   noise->rows = grid.rows;
 }
@@ -132,6 +135,20 @@ static float weigh_frame(GsCameraAverage *average, const GsCameraNoise *frame, f
   return surprises && !renews ? STRADDLING * evidence : evidence;
 }
 
+/* Whether a block has stopped changing while it showed noise. A caption has never changed, or last
+ * did so by far more than noise. */
+static bool holds_frozen_noise(GsCameraAverage *average, const GsSampling *sampling, int block) {
+  const GsCameraNoise *noise = &average->noise;
+  if (!sampling->feature[GS_FEATURE_COMPARED][block])
+    return false;
+  float excess = gs_real(gs_block_change(sampling, block)) - block_level(noise, sampling, block) -
+                 noise->spectrum[0][GS_CLASS_LOW];
+  if (excess < -FROZEN && !sampling->feature[GS_FEATURE_SPEED][block])
+    return average->shows_noise[block];
+  average->shows_noise[block] = excess < ENOUGH_CHANGE;
+  return false;
+}
+
 void gs_camera_average_add(GsCameraAverage *average, const GsCameraNoise *frame,
                            const GsSampling *sampling, int frames, bool restart) {
   GsCameraNoise *noise = &average->noise;
@@ -143,11 +160,11 @@ void gs_camera_average_add(GsCameraAverage *average, const GsCameraNoise *frame,
 
   float levels[GS_MAX_SAMPLE_BLOCKS];
   for (int i = 0; i < count; i++) {
-    bool flat = gs_block_is_flat(sampling, i);
+    bool silent = holds_frozen_noise(average, sampling, i) || gs_block_is_flat(sampling, i);
     float target = block_level(frame, sampling, i);
     levels[i] = block_level(noise, sampling, i);
     approach(&levels[i], &target, 1,
-             add_weight(&average->block_weight[i], flat ? MIN_EVIDENCE : evidence, variance));
+             add_weight(&average->block_weight[i], silent ? MIN_EVIDENCE : evidence, variance));
   }
 
   float share = add_weight(&average->weight, evidence, variance);

@@ -411,9 +411,7 @@ float gs_typical_change(const GsSampling *sampling) {
   for (int i = 0; i < sampling->columns * sampling->rows && feature[GS_FEATURE_COMPARED][0]; i++) {
     if (feature[GS_FEATURE_LAG][i] > 0 || gs_block_is_flat(sampling, i))
       continue;
-    int step = (feature[GS_FEATURE_TEMPORAL + GS_CLASS_LOW][i] + feature[GS_FEATURE_LEVEL][i] +
-                GS_USUAL_LEVEL * GS_VALUE_ONE) /
-               STEP;
+    int step = gs_block_change(sampling, i) / STEP;
     histogram[step < 1 ? 1 : step < STEPS ? step : STEPS - 1]++;
     count++;
   }

@@ -58,6 +58,13 @@ static inline bool gs_block_is_flat(const GsSampling *sampling, int block) {
   return sampling->feature[GS_FEATURE_RUNS][block] == 4 * GS_VALUE_ONE;
 }
 
+/* The logarithm of a compared block's change in luma, as the noise that would give it, in the
+ * networks' fixed point. */
+static inline int gs_block_change(const GsSampling *sampling, int block) {
+  return sampling->feature[GS_FEATURE_TEMPORAL + GS_CLASS_LOW][block] +
+         sampling->feature[GS_FEATURE_LEVEL][block] + GS_USUAL_LEVEL * GS_VALUE_ONE;
+}
+
 /* The logarithm of luma's change since the last frame, as the noise that would give it: the median
  * over the blocks that were compared with that frame and are not flat. 0 if there are none. */
 float gs_typical_change(const GsSampling *sampling);

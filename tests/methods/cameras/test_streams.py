@@ -75,6 +75,16 @@ def test_a_frozen_part_keeps_its_average_while_the_rest_goes_on(rng, effort, tar
     target("dB lost", decibels(error[-1], error[9]), high=1)
 
 
+def test_a_clean_picture_that_is_pasted_in_is_not_taken_for_frozen_noise(rng, effort):
+    clean = pan("astronaut", 1, lens=0.7)[..., 1]
+    noisy = clean + blurred_noise(rng, (50, *clean.shape[1:]), 0.6, 5)
+    inset, errors = rounded(pan("chelsea", 1)[0, :, :96, 1]), []
+    for first in (10, 0):
+        noisy[first:, :, :96] = inset
+        errors.append((in_grey(noisy, f"lambda=0 {effort}")[0][-1, :, :96] - inset)[:, :80])
+    assert decibels(*errors) < 1
+
+
 def test_frames_that_nearly_repeat_score_as_exact_repeats(rng, effort):
     clean = pan("astronaut", 16, lens=0.7)[..., 1]
     exact = rounded(clean + 6 * normal(rng, *clean.shape)).repeat(2, 0)
