@@ -8,10 +8,11 @@ import av
 import cv2
 import numpy as np
 
-from arrays import Bytes
+from arrays import Bytes, Floats, Rng
 from footage import FORMATS, Layout
 
 ENCODERS = {"h264": "libx264", "hevc": "libx265", "mpeg4": "mpeg4"}
+MACROBLOCK = 16
 X265_SMALLEST = 64  # pixels; x265 3.5 corrupts its heap on smaller pictures, so they get H.264
 
 
@@ -88,3 +89,17 @@ def through_video(planes: list[Bytes], layout: Layout, codec: Codec, crop: int =
         f for packet in [*packets, *encoder.encode(None), None] for f in decoder.decode(packet)
     ]
     return [np.stack([rows(frame.planes[c]) for frame in decoded]) for c in range(3)]
+
+
+def skip_still_blocks(rng: Rng, planes: list[Bytes], scene: Floats) -> None:
+    """As a codec does at a high bit rate: from some frame on, most blocks in which `scene` stands
+    still repeat the last frame, and the others keep all their noise. Changes `planes`."""
+    frames, height, width = scene.shape
+    rows, columns = height // MACROBLOCK, width // MACROBLOCK
+    skippable = rng.random((rows, columns)) < rng.uniform(0.6, 0.95)
+    for frame in range(int(rng.integers(2, frames // 2)), frames):
+        change = np.abs(scene[frame] - scene[frame - 1]).reshape(rows, MACROBLOCK, columns, MACROBLOCK)
+        skipped = skippable & (change.max((1, 3)) < 1)
+        for plane in planes:
+            where = skipped.repeat(plane.shape[1] // rows, 0).repeat(plane.shape[2] // columns, 1)
+            plane[frame, where] = plane[frame - 1, where]

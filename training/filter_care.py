@@ -13,7 +13,7 @@ from filter_model import FilterModel
 from filter_streams import filtered_alone
 from scenes import panels, wall
 
-CAREFUL_FROM = 0.825  # of the steps
+CAREFUL_FROM = 0.625  # of the steps
 # As logarithms of squared errors, which are charged for from this far below break-even.
 LAG_MARGIN, HARM_MARGIN = 0.1, 0.05
 LAG_FLOOR = 0.002  # as FIXED_FLOOR. It is lower, since a plain wall shows the faintest trail.
@@ -23,9 +23,9 @@ LAG_FLOOR = 0.002  # as FIXED_FLOOR. It is lower, since a plain wall shows the f
 class Care:
     """The weights of the terms."""
 
-    strictness: float  # takes the place of STRICTNESS
-    above_blotches: float  # likewise, of ABOVE_BLOTCHES
-    calm: float  # and of CALM_WEIGHT
+    strictness: float  # multiplies TRAIL_WEIGHT
+    above_blotches: float  # the faintest thing that counts as a ghost, over the noise in a cell's mean
+    calm: float  # takes the place of CALM_WEIGHT
     lag: float  # the error behind a faint thing, over that with no history
     harm: float  # a frame's error, over the input's
     edges: float  # the error at the corners and strokes of a plain scene
@@ -34,10 +34,10 @@ class Care:
 
 
 # For effort=full and effort=fast. The latter's cells are too large to tell a slow edge from
-# blotches, so a charge for lag makes it flicker.
+# blotches, so a higher charge for lag makes it flicker.
 CARE = (
-    Care(strictness=2.25, above_blotches=3.8, calm=0.2, lag=12, harm=5, edges=2, watch=2, marks=6),
-    Care(strictness=1.6, above_blotches=0, calm=0.4, lag=0, harm=1, edges=1.5, watch=6, marks=16),
+    Care(strictness=2.25, above_blotches=3.8, calm=0.2, lag=12, harm=5, edges=2, watch=2.5, marks=6),
+    Care(strictness=2.5, above_blotches=0, calm=0.35, lag=4, harm=1, edges=2.5, watch=5, marks=16),
 )
 
 

@@ -12,6 +12,7 @@ import bridge
 from arrays import Bytes, Floats, Rng, floats
 from bridge import BIN_SIZE, BINS, BLOCK, CELL, CLASS_COARSE, CLASS_HALF_LOW, SAMPLE_MIN, Samples
 from camera import Camera
+from compression import skip_still_blocks
 from filter_kinds import CHUNK, Kind, camera_for, random_kind
 from filter_renewal import cell_change, probe_differences, renewal_of, repeated_blocks
 from footage import Layout
@@ -65,6 +66,8 @@ def shoot_clip(rng: Rng, kind: Kind) -> Shot:
     scene = kind.scene(rng, *kind.size, kind.chunks * CHUNK)
     example = make_example(rng, format_name, scene, camera, kind.windowed)
     footage = example.footage
+    if kind.skips_blocks:
+        skip_still_blocks(rng, footage.noisy, footage.clean[0])
     noisy = [whole(plane) for plane in bridge.working_samples(footage.layout, footage.noisy)]
     clean = [whole(plane) for plane in bridge.working_samples(footage.layout, footage.clean)]
     noise = bridge.track(footage.layout, footage.noisy)

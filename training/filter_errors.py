@@ -14,8 +14,8 @@ from filter_kinds import CHUNK, Scene
 from filter_model import Frame
 from filter_streams import STREAMS, Stream
 from layers import enlarged, pooled
-from scenes import creeping_things, faint_things, gliding_things
-from surveillance import quiet_yard, watched_scene
+from scenes import creeping_things, faint_things, gliding_things, passing_things
+from surveillance import hedge, quiet_yard, watched_scene
 
 CHROMA_WEIGHT = 0.7  # of each chroma plane's error beside luma's: about what it causes in RGB
 STILL_WEIGHT = 2.5  # of a clip's first frame, which has no history or follows a cut
@@ -57,8 +57,8 @@ class Chunk:
         self.noise = mean_square(self.noisy[0] - self.clean[0]).mean(0)
         self.age = torch.tensor([stream.frame for stream in self.streams])
         self.fixed = torch.tensor([stream.clip.kind.fixed for stream in self.streams])
-        self.faint = self.shows(faint_things, creeping_things, gliding_things)
-        self.watched = self.shows(watched_scene, quiet_yard)
+        self.faint = self.shows(faint_things, creeping_things, gliding_things, passing_things)
+        self.watched = self.shows(watched_scene, quiet_yard, hedge)
         cameras = [stream.clip.camera for stream in self.streams]
         self.marked = ~self.fixed & torch.tensor([c.sigma <= GOOD_SIGMA and c.codec is not None for c in cameras])
         self.floor = torch.where(self.fixed, FIXED_FLOOR, MOVING_FLOOR) * self.noise + (0.2 * PER_CODE) ** 2

@@ -20,12 +20,14 @@ from scenes import (
     gliding_things,
     grainy,
     night_sky,
+    on_film,
     outdoors,
     panels,
+    passing_things,
     random_scene,
     wall,
 )
-from surveillance import add_lamps, hunting_gain, quiet_yard, watched_scene
+from surveillance import add_lamps, hedge, hunting_gain, quiet_yard, watched_scene
 from textures import fine_texture
 
 FORMATS = ("GBR", "GBR", "GBR", "Y444", "I420", "I420", "I420", "I420", "I420", "GRAY8", "GRAY8")
@@ -50,6 +52,7 @@ class Kind:
     daylit: float = 0  # likewise, a network camera with little noise
     sigmas: tuple[float, float] = (2, 24)  # of noise with no flaws,
     blotchy: float = BLOTCHY_SHARE  # and how often it is blotchy
+    skips_blocks: bool = False  # those in which the scene stands still are repeated, noise and all
 
 
 def moving_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
@@ -94,13 +97,20 @@ KINDS = (
 )
 # These join for the last steps. On each, a filter easily does more harm than good.
 HARD_KINDS = (
-    Kind(0.1, panels, (128, 96), 4, True, 0.9, windowed=0.3, sigmas=(3, 10), blotchy=0.6),
-    Kind(0.14, creeping_things, (128, 96), 4, True, 1, sigmas=(6, 14), blotchy=0.4),
-    Kind(0.24, gliding_things, (128, 96), 3, True, 1, sigmas=(7, 19), blotchy=0),
-    Kind(0.1, quiet_yard, (128, 96), 14, True, 0, daylit=1),
-    Kind(0.06, quiet_yard, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=1),
-    Kind(0.19, outdoors, (192, 128), 1, False, 1, sigmas=(1, 3)),
-    Kind(0.17, outdoors, (192, 128), 2, False, 0, coded=1),
+    Kind(0.055, panels, (128, 96), 4, True, 0.9, windowed=0.3, sigmas=(3, 10), blotchy=0.6),
+    Kind(0.09, creeping_things, (128, 96), 4, True, 1, sigmas=(6, 14), blotchy=0.4),
+    Kind(0.165, gliding_things, (128, 96), 3, True, 1, sigmas=(7, 19), blotchy=0),
+    Kind(0.04, faint_things, (128, 96), 3, True, 1, sigmas=(3, 9), blotchy=0),
+    Kind(0.09, passing_things, (128, 96), 3, True, 1, sigmas=(3, 9), blotchy=0),
+    Kind(0.05, passing_things, (128, 96), 4, True, 1, sigmas=(3, 9), blotchy=0.2, skips_blocks=True),
+    Kind(0.055, quiet_yard, (128, 96), 7, True, 1, sigmas=(3, 9), blotchy=0.5, skips_blocks=True),
+    Kind(0.06, quiet_yard, (128, 96), 14, True, 0, daylit=1),
+    Kind(0.025, quiet_yard, (128, 96), 14, True, 0, 1),
+    Kind(0.035, quiet_yard, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=1),
+    Kind(0.045, hedge, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.8),
+    Kind(0.105, outdoors, (192, 128), 1, False, 1, sigmas=(1, 3)),
+    Kind(0.07, on_film, (192, 128), 1, False, 1, sigmas=(1, 3), blotchy=0),
+    Kind(0.115, outdoors, (192, 128), 2, False, 0, coded=1),
 )
 
 

@@ -14,7 +14,7 @@ from layers import enlarged, pooled
 from scenes import night_sky
 
 FLICKER_WEIGHT = 0.7  # of the error's change from frame to frame, with a fixed camera
-CALM_WEIGHT = (1.0, 0.4)  # of that change alone, for a network camera, at each effort
+CALM_WEIGHT = (1.0, 0.4)  # of that change alone, for a network camera, at each effort's first steps
 # These few pixels hardly show in a picture's error, but do to the eye. So each has a term of its own.
 TRAIL_WEIGHT = 2.0  # where a faint thing has just been
 WAKE_WEIGHT = 0.4  # likewise, in the long scenes of fixed cameras
@@ -22,18 +22,15 @@ WAKE_WEIGHT = 0.4  # likewise, in the long scenes of fixed cameras
 # stands for the many later frames that the gradients do not reach.
 MEMORY_WEIGHT = 2.0
 POINT_WEIGHT = 1.0  # stars, once the average has had time to find them
-# Once this share of the steps has taught the model to average, it is also charged for the share of a
-# faint thing that stays in the average. The squared error puts up with some, for the noise that the
-# history removes.
-STRICT_FROM, GHOST_WEIGHT = 0.625, 11
-ABOVE_BLOTCHES = 3.8  # the faintest thing that counts there, over the noise in a cell's mean
-STRICTNESS = (2.25, 3.0)  # multiplies TRAIL_WEIGHT from then on. More makes effort=fast flicker.
+# Once the model has learnt to average, it is also charged for the share of a faint thing that stays in
+# the average. The squared error puts up with some, for the noise that the history removes.
+GHOST_WEIGHT = 11
 
 
 def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tensor]:
     """By stream, for the next chunk of each."""
     noisy, with_earlier = group.pictures("noisy"), group.pictures("clean", 2)
-    strict, careful, care = done > STRICT_FROM, done > CAREFUL_FROM, CARE[group.fast]
+    careful, care = done > CAREFUL_FROM, CARE[group.fast]
     clean, frames = [plane[2:] for plane in with_earlier], group.frames(noisy, holds=careful)
     smooth, averages, state = filtered(model, frames, group.state, caches=careful)
     errors = [plane.view_as(truth) - truth for plane, truth in zip(smooth, clean)]
@@ -52,7 +49,7 @@ def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tens
     # Blotches look like faint things, and a model that took them for such would flicker.
     blotches = mean_square(pooled((noisy[0] - clean[0]).flatten(0, 1), 4)[None])
     blotches = blotches.view(CHUNK, STREAMS).mean(0).sqrt()[:, None, None, None]
-    gone = gone * behind * (gone.abs() > (care.above_blotches if careful else ABOVE_BLOTCHES) * blotches)
+    gone = gone * behind * (gone.abs() > care.above_blotches * blotches)
     kept, whole = ((part * gone).sum((0, 2, 3, 4)) for part in (averages - noisy[0], gone))
     ghost = (kept / (whole + 100 * visible.flatten() ** 2)).relu()
     points = mean_square_where(errors[0], fine_detail(clean[0]).abs() > 0.25 * sigma)
@@ -61,13 +58,13 @@ def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tens
     memory = mean_square_where((averages[-1] - clean[0][-1])[None], enlarged((~changed).float(), 4, False)[None])
 
     # Once ghosts are charged for, this keeps the model from taking blotches for faint things.
-    remembers = chunk.fixed & (~faint | strict)
-    strictness = care.strictness if careful else STRICTNESS[group.fast] if strict else 1
+    remembers = chunk.fixed & (~faint | careful)
+    strictness = care.strictness if careful else 1
     losses = {
         "smoothing": (chunk.weight * chunk.cost(total)).mean(0),
         "trails": (strictness * TRAIL_WEIGHT * faint + WAKE_WEIGHT * watched) * chunk.cost(trail),
         "calm": (care.calm if careful else CALM_WEIGHT[group.fast]) * watched * chunk.cost(flicker(errors[0])),
-        "ghosts": GHOST_WEIGHT * strict * faint * ghost,
+        "ghosts": GHOST_WEIGHT * careful * faint * ghost,
         "memory": MEMORY_WEIGHT * remembers * (chunk.age > 0) * chunk.cost(memory),
         "points": POINT_WEIGHT * chunk.shows(night_sky) * (chunk.age >= 2 * CHUNK) * chunk.cost(points),
     }

@@ -20,6 +20,7 @@ from filter_kinds import CHUNK, fixed_camera
 from filter_model import BLENDS, CARRIED, MAX_HISTORY_WEIGHT, FilterModel, Frame, State, Steering
 from filter_renewal import with_exact_repeats
 from layers import LANES
+from surveillance import hedge
 
 STREAMS = 16
 CROP = 64
@@ -72,7 +73,7 @@ class Group:
         signs = rng.choice([-1, 1], 3).tolist()
         faint = not clip.kind.fixed and clip.figures["overall"][0] < FAINT_LEVEL
         excess = faint * chance(rng, 0.6) * rng.uniform(0, MOST_EXCESS)
-        excess -= (clip.kind.scene is fixed_camera) * chance(rng, 0.3) * rng.uniform(0, MOST_SHORTFALL)
+        excess -= (clip.kind.scene in (fixed_camera, hedge)) * chance(rng, 0.3) * rng.uniform(0, MOST_SHORTFALL)
         chroma_excess = chance(rng, 0.05) * rng.uniform(0, MOST_CHROMA_EXCESS)
         blotchy = float(rng.choice(BLOTCHY))
         return Stream(clip, left, top, most, after_cut, signs, excess, chroma_excess, self.blotchy or blotchy)

@@ -170,6 +170,14 @@ def outdoors(rng: Rng, width: int, height: int, frames: int) -> Floats:
     return floats(light + blur_frames(scene - light, rng.uniform(0.7, 2.5)))
 
 
+def on_film(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """A scanned photograph has a coloured grain of its own, which moves with it and is not noise."""
+    texture = photograph(rng, width + 2 * MARGIN, height + 2 * MARGIN)
+    grain = blur_frames(normal(rng, 1, *texture.shape), rng.uniform(0.3, 0.7))[0]
+    grain *= log_uniform(rng, 0.7, 3) / grain.std() * (1 + 0.5 * np.tanh((texture.mean() - texture) / 40))
+    return film(rng, floats(texture + grain), frames, log_uniform(rng, 0.3, 10))
+
+
 def thicket(rng: Rng, width: int, height: int, frames: int) -> Floats:
     """Strong, fine detail everywhere, in layers that no one motion follows."""
     texture = (fine_texture if chance(rng, 0.5) else dead_leaves)(rng, width + 2 * MARGIN, height + 2 * MARGIN)
@@ -260,6 +268,13 @@ def gliding_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
     """As faint, but at any speed and before a wall, where one frame alone can be made very clean."""
     tone = faint_grey(rng)
     return with_leaving_shapes(rng, wall(rng, width, height, 1), frames, tone, rng.uniform(0.8, 6))
+
+
+def passing_things(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """Plain to see, so the average must start anew behind them, right up to their edge."""
+    still = blur_frames((wall if chance(rng, 0.3) else outdoors)(rng, width, height, 1), rng.uniform(0.7, 3))
+    tone = floats(np.full(3, rng.choice([-1, 1]) * log_uniform(rng, 14, 80)))
+    return with_leaving_shapes(rng, still, frames, tone, log_uniform(rng, 0.8, 6))
 
 
 def night_sky(rng: Rng, width: int, height: int, frames: int) -> Floats:

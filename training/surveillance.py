@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from arrays import Floats, Rng, blur, chance, floats, log_uniform
-from scenes import faint_tone, outdoors, random_scene
+from scenes import faint_tone, outdoors, random_scene, thicket
 from textures import random_texture
 
 
@@ -83,3 +83,8 @@ def watched_scene(rng: Rng, width: int, height: int, frames: int) -> Floats:
 def quiet_yard(rng: Rng, width: int, height: int, frames: int) -> Floats:
     """Nothing happens, so all that changes is a codec's error."""
     return outdoors(rng, width, height, 1).repeat(frames, 0)
+
+
+def hedge(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """As quiet, but with no plain area, so that blotchy noise reads low and passes for change."""
+    return thicket(rng, width, height, 1).repeat(frames, 0)
