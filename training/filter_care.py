@@ -34,9 +34,10 @@ class Care:
 
 
 # For effort=full and effort=fast. The latter's cells are too large to tell a slow edge from
-# blotches, so a higher charge for lag makes it flicker.
+# blotches, so a higher charge for lag makes it flicker. A charge for harm costs real stills: up to
+# 0.4 dB at 5, and 0.9 at 12.
 CARE = (
-    Care(strictness=2.25, above_blotches=3.8, calm=0.2, lag=12, harm=5, edges=2, watch=2.5, marks=6),
+    Care(strictness=2.25, above_blotches=3.8, calm=0.2, lag=14, harm=0, edges=2, watch=2.5, marks=6),
     Care(strictness=2.5, above_blotches=0, calm=0.35, lag=4, harm=1, edges=2.5, watch=5, marks=16),
 )
 
