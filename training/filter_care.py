@@ -61,7 +61,7 @@ def careful_losses(model: FilterModel, chunk: Chunk, behind: Tensor, care: Care)
     edges = mean_square_where(chunk.errors[0], fine_detail(chunk.clean[0]).abs() > 3 * PER_CODE)
     settled = mean_square(chunk.errors[0]).mean(0)
     return {
-        "lag": care.lag * lag(model, chunk, behind) if care.lag else torch.zeros_like(chunk.noise),
+        "lag": care.lag * lag(model, chunk, behind),
         "harm": care.harm * (chunk.weight * (change + HARM_MARGIN).relu()).mean(0),
         "edges": care.edges * chunk.shows(wall, panels) * chunk.cost(edges),
         "watch": care.watch * chunk.watched * (chunk.age > 0) * chunk.cost(settled),

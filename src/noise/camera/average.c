@@ -137,12 +137,12 @@ static float weigh_frame(GsCameraAverage *average, const GsCameraNoise *frame, f
 
 /* Whether a block has stopped changing while it showed noise. A caption has never changed, or last
  * did so by far more than noise. */
-static bool holds_frozen_noise(GsCameraAverage *average, const GsSampling *sampling, int block) {
-  const GsCameraNoise *noise = &average->noise;
+static bool holds_frozen_noise(GsCameraAverage *average, const GsSampling *sampling, int block,
+                               float level) {
   if (!sampling->feature[GS_FEATURE_COMPARED][block])
     return false;
-  float excess = gs_real(gs_block_change(sampling, block)) - block_level(noise, sampling, block) -
-                 noise->spectrum[0][GS_CLASS_LOW];
+  float excess =
+      gs_real(gs_block_change(sampling, block)) - level - average->noise.spectrum[0][GS_CLASS_LOW];
   if (excess < -FROZEN && !sampling->feature[GS_FEATURE_SPEED][block])
     return average->shows_noise[block];
   average->shows_noise[block] = excess < ENOUGH_CHANGE;
@@ -160,9 +160,10 @@ void gs_camera_average_add(GsCameraAverage *average, const GsCameraNoise *frame,
 
   float levels[GS_MAX_SAMPLE_BLOCKS];
   for (int i = 0; i < count; i++) {
-    bool silent = holds_frozen_noise(average, sampling, i) || gs_block_is_flat(sampling, i);
     float target = block_level(frame, sampling, i);
     levels[i] = block_level(noise, sampling, i);
+    bool silent =
+        holds_frozen_noise(average, sampling, i, levels[i]) || gs_block_is_flat(sampling, i);
     approach(&levels[i], &target, 1,
              add_weight(&average->block_weight[i], silent ? MIN_EVIDENCE : evidence, variance));
   }
