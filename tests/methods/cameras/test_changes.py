@@ -96,6 +96,14 @@ def test_small_lamps_go_on_and_off_at_once(rng, size, light, red, temporal, effo
     assert abs(shown[15].mean()) < 0.1
 
 
+def test_a_mask_is_no_change_of_light(rng, effort):
+    for _ in range(3):
+        planes = shot(rng, np.full((30, 128, 128), 100.0), 6)
+        planes[0][18:, 64:] = 112
+        brightness = filtered(planes, f"lambda=0 {effort}")[0][17:, :48].mean((1, 2))
+        assert np.abs(np.diff(brightness)).max() < 0.1
+
+
 @pytest.mark.parametrize("first", [18, 0], ids=["lost", "masked from the start"])
 def test_a_flat_half_comes_back_clean_and_spares_the_other(rng, first, effort):
     whole = shot(rng, np.full((36, 128, 128), 100.0), 6)

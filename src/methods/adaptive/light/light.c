@@ -5,6 +5,7 @@
 #include "methods/adaptive/light/light.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "simd/cpu.h"
 
@@ -36,7 +37,13 @@ static float mean_of(const int16_t *row, int count) {
   return (float)sum / (float)count;
 }
 
-/* Adds the runs of row y and of its partner. Returns how many there would be without motion. */
+static bool is_flat(const int16_t *row, int count) {
+  return memcmp(row, row + 1, (count - 1) * sizeof *row) == 0;
+}
+
+/* Adds the runs of row y and of its partner. Returns how many there would be without motion. Those
+ * of one value are left out: a mask does not follow the light, and its lack of noise would make
+ * any change seem certain. */
 static int add_runs(const GsJob *job, GsWindow window, const GsSamples *past,
                     const GsMotionField *motion, int y, Runs *runs) {
   GsArena arena = {job->scratch, 0};
@@ -47,9 +54,12 @@ static int add_runs(const GsJob *job, GsWindow window, const GsSamples *past,
       rows[i][1] = rows[i][2] = NULL;
     gs_sample_kernels(job->simd)->read(&job->src, window, y + i * PARTNER_ROWS, rows[i], NULL);
   }
-  int columns = past->width / GS_BLOCK < COLUMNS ? past->width / GS_BLOCK : COLUMNS;
+  int columns = past->width / GS_BLOCK < COLUMNS ? past->width / GS_BLOCK : COLUMNS, lit = 0;
   for (int column = 0; column < columns; column++) {
     int length = past->width / columns, left = column * length;
+    if (is_flat(rows[0][0] + left, length) || is_flat(rows[1][0] + left, length))
+      continue;
+    lit += 2;
     GsVector vector =
         motion->vectors[y / GS_BLOCK * motion->columns + (left + length / 2) / GS_BLOCK];
     for (int i = 0; i < 2 && !vector.x && !vector.y; i++) {
@@ -60,7 +70,7 @@ static int add_runs(const GsJob *job, GsWindow window, const GsSamples *past,
     }
     runs->count += !vector.x && !vector.y ? 2 : 0;
   }
-  return 2 * columns;
+  return lit;
 }
 
 typedef struct Line {
