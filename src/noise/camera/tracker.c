@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "noise/camera/tracker.h"
 
+#include <math.h>
+
 #include "network/network.h"
 #include "noise/camera/inference.h"
 #include "noise/level.h"
@@ -42,6 +44,29 @@ static bool noise_has_fallen(const GsSampling *sampling) {
 /* A ghost of the last scene is far worse than a few noisier frames, so a filter is told of a cut
  * from odds of about 1 to 7, as a natural logarithm. */
 #define POSSIBLE_CUT (-2.0F)
+/* A plain scene looks the same after a cut as before, and so may have such odds in every frame.
+ * They count only if they have just risen by this much, or if the picture drifts. */
+#define RISE 1.0F
+
+/* Whether a quarter of the blocks' means have changed by more than noise would, as in a pan that is
+ * too fast to follow. Noise gives them a deviation of 0.09 times its own. */
+static bool drifts(const GsSampling *sampling, const GsCameraNoise *frame) {
+  float noise = gs_exp2(frame->level + frame->spectrum[0][GS_CLASS_COARSE]);
+  float limit = gs_log2(noise / 6 + GS_NOISE_FLOOR) - GS_USUAL_LEVEL;
+  int count = sampling->columns * sampling->rows, drifted = 0;
+  for (int i = 0; i < count; i++)
+    drifted += gs_real(sampling->feature[GS_FEATURE_DRIFT][i] +
+                       sampling->feature[GS_FEATURE_LEVEL][i]) > limit;
+  return 4 * drifted > count;
+}
+
+static bool may_be_cut(GsCameraTracker *tracker, float odds, const GsSampling *sampling,
+                       const GsCameraNoise *frame) {
+  float usual = fminf(tracker->odds[0], tracker->odds[1]);
+  tracker->odds[1] = tracker->odds[0];
+  tracker->odds[0] = odds;
+  return odds > POSSIBLE_CUT && (odds > usual + RISE || drifts(sampling, frame));
+}
 
 /* Measures the job's picture, and adds it to the average. Returns its sampling. */
 static const GsSampling *measure(GsCameraTracker *tracker, bool known, GsWindow window,
@@ -67,7 +92,7 @@ static const GsSampling *measure(GsCameraTracker *tracker, bool known, GsWindow 
   }
   float odds = gs_infer_noise(sampling, job->simd, inference, &frame);
   bool cut = odds > 0 || noise_has_fallen(sampling);
-  tracker->cut = cut || odds > POSSIBLE_CUT;
+  tracker->cut = may_be_cut(tracker, odds, sampling, &frame) || cut;
   if (cut) { /* start again from this frame alone */
     gs_sample_noise(job, window, tracker->blocks, 0, sampling);
     gs_infer_noise(sampling, job->simd, inference, &frame);

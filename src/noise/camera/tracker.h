@@ -14,6 +14,7 @@ typedef struct GsCameraTracker {
   unsigned settling;  /* frames left in which a new level is still refined */
   unsigned compared;  /* how many consecutive frames the sample blocks have seen */
   int waited, unseen; /* frames since the last one measured, and changed blocks in them */
+  float odds[2];      /* of a cut, in the last two frames measured */
   bool cut;           /* the last frame may have nothing in common with the one before */
   bool given;         /* the last frame had a user's sigma */
   GsSampleBlock blocks[];
