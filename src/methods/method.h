@@ -15,7 +15,7 @@ typedef enum GsNoiseSource {
 typedef struct GsNoise {
   double sigma;                /* in levels */
   const GsCameraNoise *camera; /* for GS_NOISE_CAMERA */
-  bool cut;                    /* likewise: earlier frames are of no use */
+  bool cut;                    /* likewise: earlier frames may be of no use */
 } GsNoise;
 
 /* What a change of parameters between two frames means for the history. */

@@ -8,6 +8,7 @@
 #include "methods/adaptive/handover.h"
 #include "methods/adaptive/layout.h"
 #include "methods/adaptive/light/light.h"
+#include "methods/adaptive/light/scene.h"
 #include "methods/adaptive/lookahead/lookahead.h"
 #include "methods/adaptive/lookahead/merge.h"
 #include "methods/adaptive/repeats/repeats.h"
@@ -16,10 +17,11 @@
 #include "methods/adaptive/temporal.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *frame, bool cut) {
   GsWindow window = frame->noise->window;
-  history->had_history = !frame->job->fresh && !cut && history->channels == frame->channels &&
+  history->had_history = !frame->job->fresh && history->channels == frame->channels &&
                          gs_same_window(window, history->window) &&
                          gs_adaptive_temporal(&frame->job->params) > 0;
   history->newest = !history->newest;
@@ -32,19 +34,33 @@ static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *f
   history->last_look = frame->job->fresh || cut || unrelated ? (GsLook){0} : history->look;
 }
 
-/* `searched` says that the history's vectors come from a search, and so tell what stands still. */
-static void add_to_average(GsAdaptiveFrame *frame, GsAdaptiveHistory *history, bool searched) {
+/* A greater gain may be a cut that the noise model has missed, or a camera's switch to night mode.
+ */
+#define SURE_GAIN (GS_Q15_ONE / 4)
+
+/* Finds the change of light since the history, or drops that at a cut. A jump of exposure can look
+ * like a cut to the noise model. `searched` says that the history's vectors come from a search, and
+ * so tell what stands still. */
+static void link_to_history(GsAdaptiveFrame *frame, GsAdaptiveHistory *history, bool searched,
+                            bool cut) {
+  GsLightFit fit = {0};
+  if (history->had_history && searched)
+    fit = gs_fit_light(frame->job, history->window, frame->history.plane, &frame->history.motion);
+  bool great = abs(fit.light.gain) > SURE_GAIN;
+  if (fit.partial || (great && !fit.dominant))
+    fit = (GsLightFit){0};
+  if (fit.dominant && (cut || great))
+    cut = !gs_scene_remains(frame, fit.light);
+  history->had_history &= !cut;
+  history->light = frame->light = cut ? (GsLight){0} : fit.light;
+}
+
+static void add_to_average(GsAdaptiveFrame *frame, GsAdaptiveHistory *history) {
   const GsJob *job = frame->job;
   frame->has_probes = history->had_history && history->effort == job->params.effort;
   if (history->had_history && !frame->has_probes)
     gs_take_over_history(frame, history->effort);
   history->effort = job->params.effort;
-  if (history->had_history && searched) {
-    GsLightFit fit =
-        gs_fit_light(job, history->window, frame->history.plane, &frame->history.motion);
-    frame->light = fit.partial ? (GsLight){0} : fit.light;
-  }
-  history->light = frame->light;
   gs_temporal_pass(frame);
 }
 
@@ -72,9 +88,11 @@ GsAdaptiveFrame gs_adaptive_average(const GsJob *job, const GsNoise *noise,
   if (adds)
     advance_history(history, &frame, noise->cut);
   gs_adaptive_lay_out(&frame);
+  if (adds)
+    link_to_history(&frame, history, searched, noise->cut);
   gs_adaptive_set_up(&frame, history->had_history);
   if (adds)
-    add_to_average(&frame, history, searched);
+    add_to_average(&frame, history);
   return frame;
 }
 

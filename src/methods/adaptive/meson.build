@@ -8,6 +8,7 @@ core_sources += files(
   'handover.c',
   'layout.c',
   'light/light.c',
+  'light/scene.c',
   'lookahead/estimate.c',
   'lookahead/lookahead.c',
   'lookahead/merge.c',

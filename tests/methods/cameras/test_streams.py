@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 import pytest
-from conftest import adaptive, pan
+from conftest import adaptive, pan, photograph
 
 from arrays import blur_frames, floats, normal, rms, rounded
-from camera import Camera, shoot
+from camera import Camera, Footage, shoot
 from cameras import VIDEO
 from compression import Codec
 from footage import Layout
@@ -108,6 +108,54 @@ def test_a_change_of_exposure_keeps_the_average(rng, change, effort, target):
     target("dB lost", decibels(*errors), high=1)
 
 
+@pytest.mark.parametrize("gain", [0.7, 0.78, 1.22, 1.4])
+@pytest.mark.parametrize("sigma", [2, 6])
+def test_a_large_jump_of_exposure_is_no_cut(rng, gain, sigma, effort):
+    """What noise is left in the average grows with the gain."""
+    steady = 0.65 * pan("astronaut", 36, lens=0.7)[..., 1] + 10
+    jumping, noise = steady.copy(), blurred_noise(rng, steady.shape, 0.6, sigma)
+    jumping[31:] *= gain
+    errors = [(in_grey(c + noise, f"lambda=0 {effort}")[0] - c)[31:] for c in (jumping, steady)]
+    assert decibels(*errors) < 20 * np.log10(max(gain, 1)) + 1
+
+
+@pytest.mark.parametrize("gain", [0.75, 1.3])
+def test_a_cut_that_keeps_the_shading_is_no_jump_of_exposure(rng, gain, effort):
+    shading = np.linspace(40, 170, 256)
+    old, new = (blurred_noise(rng, (1, 192, 256), 0.7, 4) for _ in range(2))
+    clean = np.concatenate([(shading + old).repeat(20, 0), gain * (shading + new)])
+    output, _ = in_grey(clean + 3 * normal(rng, *clean.shape), f"lambda=0 {effort}")
+    ghost = ((output - clean)[-1] * old).sum() / np.square(old).sum()
+    assert abs(ghost) < 0.03
+
+
+@pytest.mark.parametrize("format_name", ["I420", "GBR"])
+def test_a_jump_of_exposure_keeps_the_average_in_colour_but_not_lost_colours(rng, format_name, effort):
+    scene = 0.7 * pan("astronaut", 22, lens=0.7)
+    grey = scene.mean(3, keepdims=True)
+    scene = grey + 0.3 * (scene - grey)
+    psnr = {}
+    for name, later in (("brighter", scene[20:]), ("night mode", grey[20:].repeat(3, 3))):
+        footage = shoot(rng, np.concatenate([scene[:20], 1.3 * later]), Camera(6, Layout(format_name)))
+        ends = ([plane[20:] for plane in planes] for planes in (footage.noisy, footage.clean))
+        anew = Footage(footage.layout, *ends)
+        outputs = ([plane[-2:] for plane in adaptive(f, f"lambda=0 {effort}")[0]] for f in (footage, anew))
+        psnr[name] = [planes_psnr(output, anew.clean) for output in outputs]
+    assert psnr["brighter"][0] > psnr["brighter"][1] + 1
+    assert psnr["night mode"][0] == pytest.approx(psnr["night mode"][1], abs=0.1)
+
+
+def test_a_faint_scene_that_is_too_fast_to_follow_leaves_no_ghost(rng, effort):
+    wide = np.tile(photograph("astronaut", 0.7), (1, 2, 1))
+    scene = 92 + 0.08 * np.stack([wide[40:232, 60 * i :][:, :256] for i in range(12)])
+    footage = shoot(rng, scene, Camera(8, Layout("I420")))
+    errors = [
+        (adaptive(footage, f"lambda=0 {effort} {more}")[0][0] - footage.clean[0])[4:]
+        for more in ("", "temporal=0")
+    ]
+    assert decibels(*errors) < 0.3
+
+
 @pytest.mark.parametrize("gain", [0.85, 1.15])
 def test_a_jump_of_exposure_shows_at_once_in_shadows_and_highlights(rng, gain, effort):
     clean = 0.8 * pan("astronaut", 17, lens=0.7)[..., 1] + 10
@@ -126,6 +174,16 @@ def test_a_lamp_on_part_of_the_picture_is_no_change_of_exposure(rng, share, step
     noise = blurred_noise(rng, clean.shape, 0.6, 4)
     errors = [(in_grey(c + noise, f"lambda=0 {effort}")[0] - clean)[-1, rows + 16 :] for c in (lit, clean)]
     assert decibels(*errors) < 1
+
+
+@pytest.mark.parametrize("sigma", [1, 1.5, 3, 8])
+def test_a_plain_wall_is_not_taken_for_a_run_of_cuts(rng, sigma, effort):
+    footage = shoot(rng, np.full((30, 144, 208, 3), 100, np.float32), Camera(sigma, Layout("I420")))
+    flickers = [
+        rms(np.diff(floats(adaptive(footage, f"lambda=0 {effort} {more}")[0][0][10:]), axis=0))
+        for more in ("", "temporal=0")
+    ]
+    assert flickers[0] < 0.5 * flickers[1]
 
 
 @pytest.mark.parametrize("blur", [1, 1.5, 2])

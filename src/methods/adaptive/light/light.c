@@ -22,8 +22,9 @@ enum { ROWS = 12, COLUMNS = 16, RUNS = 2 * ROWS * COLUMNS, PARTNER_ROWS = 5, MIN
 #define UNLIT_CHANGE 0.2
 /* In working samples. A picture whose brightness varies by less says little about a gain. */
 #define FAINT_CONTRAST 64.0F
-#define MAX_GAIN 0.25F
+#define MAX_RATIO 1.5F /* of the brighter picture's contrast to the darker one's */
 #define MAX_OFFSET 1024.0F
+#define DOMINANT 4 /* the median change over the median residual */
 
 typedef struct Runs {
   int count;
@@ -144,10 +145,12 @@ GsLightFit gs_fit_light(const GsJob *job, GsWindow window, const GsSamples *past
   for (int round = 0; round < ROUNDS; round++)
     line = refitted(&runs, line);
   float offset = line.change - line.slope * line.brightness;
-  if (!line.certain || fabsf(line.slope) > MAX_GAIN || fabsf(offset) > MAX_OFFSET)
+  float ratio = 1 + line.slope;
+  if (!line.certain || ratio > MAX_RATIO || ratio < 1 / MAX_RATIO || fabsf(offset) > MAX_OFFSET)
     return (GsLightFit){0};
   GsLight light = {(int16_t)lroundf(line.slope * GS_Q15_ONE), (int16_t)lroundf(4 * offset)};
-  return (GsLightFit){light, is_partial(&runs, line)};
+  bool dominant = median_residual(&runs, (Line){0}) >= DOMINANT * median_residual(&runs, line);
+  return (GsLightFit){light, is_partial(&runs, line), dominant};
 }
 
 GsLight gs_light_reversed(GsLight light) {

@@ -8,6 +8,7 @@
 typedef struct GsLightFit {
   GsLight light; /* no change, unless the picture shows one beyond doubt */
   bool partial;  /* much of the picture has not changed, so this is a lamp and not the exposure */
+  bool dominant; /* little else has changed */
 } GsLightFit;
 
 /* From the average `past` to the job's picture, in the places where `motion` found none. Uses the
