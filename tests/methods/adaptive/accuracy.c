@@ -106,6 +106,36 @@ START_TEST(so_they_do_where_blocks_repeat_and_the_light_changes) {
 }
 END_TEST
 
+static const char *const relit_formats[] = {"I420", "GRAY8", "RGBx", "YUY2"};
+
+START_TEST(and_through_the_largest_jumps_of_exposure) {
+  const char *format = relit_formats[_i];
+  const double exposures[2] = {0.69, 1};
+  double before = exposures[_i % 2], after = exposures[1 - _i % 2];
+  Shape shape = format_shape(format, 130, 67, false);
+  Stream stream = stream_new(format, shape, &white);
+  Past past = {0};
+  for (int frame = 0; frame < 7; frame++) {
+    Image input = draw(shape, shaded_scene, 0, 0);
+    for (int c = 0; c < input.channels; c++) {
+      double black = c && shape.family == FAMILY_YUV ? (shape_max(shape) + 1) / 2 : 0;
+      EACH_PIXEL(input.plane[c], x, y) {
+        AT(input.plane[c], x, y) =
+            black + (frame < 6 ? before : after) * (AT(input.plane[c], x, y) - black);
+      }
+    }
+    image_add_noise(&input, 2, &(Rng){frame});
+    assert_next_frame_matches(&stream, &past, &input);
+    image_free(&input);
+  }
+  /* The fit leans toward no gain where contrast is low, by a sixth for this scene in RGB. */
+  double followed = stream.given.light.gain / 32768.0 / (after / before - 1);
+  ck_assert_double_eq_tol(followed, 0.91, 0.11);
+  past_free(&past);
+  stream_free(&stream);
+}
+END_TEST
+
 static const double pans[][2] = {{0, 0}, {0.4, 0}, {-1.25, 0.7}, {3, -2}, {-9.5, 6.25}, {20, 3}};
 
 /* Along a straight edge any vector is as good as the true one, so this compares what they fetch. */
@@ -207,6 +237,7 @@ int main(void) {
   TCase *tests = tcase_create("accuracy");
   tcase_add_loop_test(tests, pixels_match_the_reference, 0, 2 * COUNT(cases));
   tcase_add_loop_test(tests, so_they_do_where_blocks_repeat_and_the_light_changes, 0, 2);
+  tcase_add_loop_test(tests, and_through_the_largest_jumps_of_exposure, 0, COUNT(relit_formats));
   tcase_add_loop_test(tests, vectors_follow_a_pan, 0, 2 * COUNT(pans));
   tcase_add_loop_test(tests, threads_and_instruction_sets_agree_on_moving_footage, 0, 8);
   tcase_add_test(tests, memory_is_under_five_frames);
