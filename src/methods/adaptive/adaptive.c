@@ -34,8 +34,7 @@ static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *f
   history->last_look = frame->job->fresh || cut || unrelated ? (GsLook){0} : history->look;
 }
 
-/* A greater gain may be a cut that the noise model has missed, or a camera's switch to night mode.
- */
+/* A greater gain may be a cut that the noise model has missed, or a switch to night mode. */
 #define SURE_GAIN (GS_Q15_ONE / 4)
 
 /* Finds the change of light since the history, or drops that at a cut. A jump of exposure can look

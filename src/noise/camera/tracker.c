@@ -49,10 +49,10 @@ static bool noise_has_fallen(const GsSampling *sampling) {
 #define RISE 1.0F
 
 /* Whether a quarter of the blocks' means have changed by more than noise would, as in a pan that is
- * too fast to follow. Noise gives them a deviation of 0.09 times its own. */
+ * too fast to follow. Noise moves them by 0.09 times its level, and rounding by up to 1. */
 static bool drifts(const GsSampling *sampling, const GsCameraNoise *frame) {
   float noise = gs_exp2(frame->level + frame->spectrum[0][GS_CLASS_COARSE]);
-  float limit = gs_log2(noise / 6 + GS_NOISE_FLOOR) - GS_USUAL_LEVEL;
+  float limit = gs_log2(noise / 5 + 1 + GS_NOISE_FLOOR) - GS_USUAL_LEVEL;
   int count = sampling->columns * sampling->rows, drifted = 0;
   for (int i = 0; i < count; i++)
     drifted += gs_real(sampling->feature[GS_FEATURE_DRIFT][i] +
