@@ -25,6 +25,10 @@ def pan(name, frames, speed=0, lens=0.0, size=(256, 192), corner=(100, 40)):
     return np.stack([photo[top:, left + speed * i :][: size[1], : size[0]] for i in range(frames)])
 
 
+def part(planes, *index):
+    return [plane[index] for plane in planes]
+
+
 def adaptive(footage, properties=""):
     return element_on_planes(footage.layout, footage.noisy, f"method=adaptive {properties}")
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from conftest import adaptive, pan
+from conftest import adaptive, pan, part
 
 from arrays import floats, rms
 from camera import Camera, Footage, shoot
@@ -17,10 +17,6 @@ from scenes import random_scene
 
 SMOOTHING = "method=adaptive lambda=0"
 BLOTCHY = replace(CAMERAS["blotchy"], shot=0)
-
-
-def part(planes, *index):
-    return [plane[index] for plane in planes]
 
 
 def joined(shots, join):

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 import pytest
-from conftest import adaptive, pan, photograph
+from conftest import adaptive, pan, part, photograph
 
 from arrays import blur_frames, floats, normal, rms, rounded
 from camera import Camera, Footage, shoot
@@ -134,13 +134,12 @@ def test_a_jump_of_exposure_keeps_the_average_in_colour_but_not_lost_colours(rng
     scene = 0.7 * pan("astronaut", 22, lens=0.7)
     grey = scene.mean(3, keepdims=True)
     scene = grey + 0.3 * (scene - grey)
-    psnr = {}
+    psnr, end = {}, slice(-2, None)
     for name, later in (("brighter", scene[20:]), ("night mode", grey[20:].repeat(3, 3))):
         footage = shoot(rng, np.concatenate([scene[:20], 1.3 * later]), Camera(6, Layout(format_name)))
-        ends = ([plane[20:] for plane in planes] for planes in (footage.noisy, footage.clean))
-        anew = Footage(footage.layout, *ends)
-        outputs = ([plane[-2:] for plane in adaptive(f, f"lambda=0 {effort}")[0]] for f in (footage, anew))
-        psnr[name] = [planes_psnr(output, anew.clean) for output in outputs]
+        anew = Footage(footage.layout, part(footage.noisy, end), part(footage.clean, end))
+        outputs = [adaptive(f, f"lambda=0 {effort}")[0] for f in (footage, anew)]
+        psnr[name] = [planes_psnr(part(output, end), anew.clean) for output in outputs]
     assert psnr["brighter"][0] > psnr["brighter"][1] + 1
     assert psnr["night mode"][0] == pytest.approx(psnr["night mode"][1], abs=0.1)
 
