@@ -8,8 +8,8 @@ typedef struct GsCameraAverage {
   GsCameraNoise noise;
   float weight;                             /* of the frames so far */
   float block_weight[GS_MAX_SAMPLE_BLOCKS]; /* likewise, for each point of the map */
-  bool shows_noise[GS_MAX_SAMPLE_BLOCKS];   /* the last change was no larger than noise */
   float fresh_weight;                       /* likewise, for fresh_noise */
+  bool shows_noise[GS_MAX_SAMPLE_BLOCKS];   /* the last change was no larger than noise */
   /* The logarithm of the change between frames when all the noise is new; 0 until one is seen. */
   float whole_change;
 } GsCameraAverage;
