@@ -17,7 +17,6 @@
 #include "methods/adaptive/temporal.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *frame, bool cut) {
   GsWindow window = frame->noise->window;
@@ -34,9 +33,6 @@ static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *f
   history->last_look = frame->job->fresh || cut || unrelated ? (GsLook){0} : history->look;
 }
 
-/* A greater gain may be a cut that the noise model has missed, or a switch to night mode. */
-#define SURE_GAIN (GS_Q15_ONE / 4)
-
 /* Finds the change of light since the history, or drops that at a cut. A jump of exposure can look
  * like a cut to the noise model. `searched` says that the history's vectors come from a search, and
  * so tell what stands still. */
@@ -45,10 +41,9 @@ static void link_to_history(GsAdaptiveFrame *frame, GsAdaptiveHistory *history, 
   GsLightFit fit = {0};
   if (history->had_history && searched)
     fit = gs_fit_light(frame->job, history->window, frame->history.plane, &frame->history.motion);
-  bool great = abs(fit.light.gain) > SURE_GAIN;
-  if (fit.partial || (great && !fit.dominant))
+  if (fit.partial)
     fit = (GsLightFit){0};
-  if (fit.dominant && (cut || great))
+  if (fit.dominant && (cut || gs_light_is_great(fit.light)))
     cut = !gs_scene_remains(frame, fit.light);
   history->had_history &= !cut;
   history->light = frame->light = cut ? (GsLight){0} : fit.light;

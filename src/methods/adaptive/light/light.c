@@ -150,6 +150,8 @@ GsLightFit gs_fit_light(const GsJob *job, GsWindow window, const GsSamples *past
     return (GsLightFit){0};
   GsLight light = {(int16_t)lroundf(line.slope * GS_Q15_ONE), (int16_t)lroundf(4 * offset)};
   bool dominant = median_residual(&runs, (Line){0}) >= DOMINANT * median_residual(&runs, line);
+  if (gs_light_is_great(light) && !dominant)
+    return (GsLightFit){0};
   return (GsLightFit){light, is_partial(&runs, line), dominant};
 }
 

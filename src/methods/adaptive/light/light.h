@@ -3,6 +3,8 @@
  * need not be forgotten. */
 #pragma once
 
+#include <stdlib.h>
+
 #include "methods/adaptive/frame.h"
 
 typedef struct GsLightFit {
@@ -17,6 +19,10 @@ GsLightFit gs_fit_light(const GsJob *job, GsWindow window, const GsSamples *past
                         const GsMotionField *motion);
 
 static inline bool gs_light_changes(GsLight light) { return light.gain || light.offset; }
+
+/* Such a gain may be a cut that the noise model has missed, or a switch to night mode. A fit has
+ * one only if it is dominant. */
+static inline bool gs_light_is_great(GsLight light) { return abs(light.gain) > GS_Q15_ONE / 4; }
 
 /* The change that undoes this one. */
 GsLight gs_light_reversed(GsLight light);
