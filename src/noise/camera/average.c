@@ -136,7 +136,7 @@ static float weigh_frame(GsCameraAverage *average, const GsCameraNoise *frame, f
 }
 
 /* Whether a block has stopped changing while it showed noise. A caption has never changed, or last
- * did so by far more than noise. */
+ * did so by far more than noise, in its detail or in its mean. */
 static bool holds_frozen_noise(GsCameraAverage *average, const GsSampling *sampling, int block,
                                float level) {
   if (!sampling->feature[GS_FEATURE_COMPARED][block])
@@ -145,7 +145,8 @@ static bool holds_frozen_noise(GsCameraAverage *average, const GsSampling *sampl
       gs_real(gs_block_change(sampling, block)) - level - average->noise.spectrum[0][GS_CLASS_LOW];
   if (excess < -FROZEN && !sampling->feature[GS_FEATURE_SPEED][block])
     return average->shows_noise[block];
-  average->shows_noise[block] = excess < ENOUGH_CHANGE;
+  average->shows_noise[block] =
+      excess < ENOUGH_CHANGE && gs_real(gs_block_drift(sampling, block)) < level;
   return false;
 }
 

@@ -65,6 +65,12 @@ static inline int gs_block_change(const GsSampling *sampling, int block) {
          sampling->feature[GS_FEATURE_LEVEL][block] + GS_USUAL_LEVEL * GS_VALUE_ONE;
 }
 
+/* Likewise, the change of its mean. */
+static inline int gs_block_drift(const GsSampling *sampling, int block) {
+  return sampling->feature[GS_FEATURE_DRIFT][block] + sampling->feature[GS_FEATURE_LEVEL][block] +
+         GS_USUAL_LEVEL * GS_VALUE_ONE;
+}
+
 /* The logarithm of luma's change since the last frame, as the noise that would give it: the median
  * over the blocks that were compared with that frame and are not flat. 0 if there are none. */
 float gs_typical_change(const GsSampling *sampling);

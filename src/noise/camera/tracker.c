@@ -52,11 +52,10 @@ static bool noise_has_fallen(const GsSampling *sampling) {
  * too fast to follow. Noise moves them by 0.09 times its level, and rounding by up to 1. */
 static bool drifts(const GsSampling *sampling, const GsCameraNoise *frame) {
   float noise = gs_exp2(frame->level + frame->spectrum[0][GS_CLASS_COARSE]);
-  float limit = gs_log2(noise / 5 + 1 + GS_NOISE_FLOOR) - GS_USUAL_LEVEL;
+  float limit = gs_log2(noise / 5 + 1 + GS_NOISE_FLOOR);
   int count = sampling->columns * sampling->rows, drifted = 0;
   for (int i = 0; i < count; i++)
-    drifted += gs_real(sampling->feature[GS_FEATURE_DRIFT][i] +
-                       sampling->feature[GS_FEATURE_LEVEL][i]) > limit;
+    drifted += gs_real(gs_block_drift(sampling, i)) > limit;
   return 4 * drifted > count;
 }
 

@@ -82,7 +82,7 @@ def test_a_clean_picture_that_is_pasted_in_is_not_taken_for_frozen_noise(rng, ef
     for first in (10, 0):
         noisy[first:, :, :96] = inset
         errors.append((in_grey(noisy, f"lambda=0 {effort}")[0][-1, :, :96] - inset)[:, :80])
-    assert decibels(*errors) < 1
+    assert decibels(*errors) < 0.5
 
 
 def test_frames_that_nearly_repeat_score_as_exact_repeats(rng, effort):
