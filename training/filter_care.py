@@ -9,9 +9,10 @@ from torch import Tensor
 
 from bridge import PER_CODE
 from filter_errors import Chunk, fine_detail, mean_square, mean_square_where, with_chroma
+from filter_kinds import changing_light
 from filter_model import FilterModel
 from filter_streams import filtered_alone
-from scenes import panels, wall
+from scenes import on_film, panels, wall
 
 CAREFUL_FROM = 0.625  # of the steps
 # As logarithms of squared errors, which are charged for from this far below break-even.
@@ -31,14 +32,14 @@ class Care:
     edges: float  # the error at the corners and strokes of a plain scene
     watch: float  # a network camera's error, once it has an average
     marks: float  # the error of a good camera's coded clips
+    light: float  # the error while the exposure changes
 
 
 # For effort=full and effort=fast. The latter's cells are too large to tell a slow edge from
-# blotches, so a higher charge for lag makes it flicker. A charge for harm costs real stills: up to
-# 0.4 dB at 5, and 0.9 at 12.
+# blotches, so a higher charge for lag makes it flicker.
 CARE = (
-    Care(strictness=2.25, above_blotches=3.8, calm=0.2, lag=14, harm=0, edges=2, watch=2.5, marks=6),
-    Care(strictness=2.5, above_blotches=0, calm=0.35, lag=4, harm=1, edges=2.5, watch=5, marks=16),
+    Care(strictness=2.25, above_blotches=3.8, calm=0.2, lag=14, harm=9, edges=2, watch=2.2, marks=6, light=8),
+    Care(strictness=2.5, above_blotches=0, calm=0.35, lag=4, harm=1, edges=2.5, watch=5, marks=16, light=0),
 )
 
 
@@ -58,12 +59,15 @@ def careful_losses(model: FilterModel, chunk: Chunk, behind: Tensor, care: Care)
     flaws = [noisy - clean for noisy, clean in zip(chunk.noisy, chunk.clean)]
     before, after = (with_chroma(mean_square(e[0]), e) + (0.3 * PER_CODE) ** 2 for e in (flaws, chunk.errors))
     change = torch.log(after / before)
+    # A model that is wary of every still leaves the noise in real ones.
+    exposed = torch.stack([frame.max_history_weight > 0 for frame in chunk.frames]) | chunk.shows(on_film)
     edges = mean_square_where(chunk.errors[0], fine_detail(chunk.clean[0]).abs() > 3 * PER_CODE)
     settled = mean_square(chunk.errors[0]).mean(0)
     return {
         "lag": care.lag * lag(model, chunk, behind),
-        "harm": care.harm * (chunk.weight * (change + HARM_MARGIN).relu()).mean(0),
+        "harm": care.harm * (exposed * chunk.weight * (change + HARM_MARGIN).relu()).mean(0),
         "edges": care.edges * chunk.shows(wall, panels) * chunk.cost(edges),
         "watch": care.watch * chunk.watched * (chunk.age > 0) * chunk.cost(settled),
         "marks": care.marks * chunk.marked * change.mean(0),
+        "light": care.light * chunk.shows(changing_light) * (chunk.age > 0) * chunk.cost(settled),
     }

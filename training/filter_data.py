@@ -9,14 +9,14 @@ import numpy as np
 import numpy.typing as npt
 
 import bridge
-from arrays import Bytes, Floats, Rng, floats
+from arrays import Bytes, Floats, Rng, chance, floats
 from bridge import BIN_SIZE, BINS, BLOCK, CELL, CLASS_COARSE, CLASS_HALF_LOW, SAMPLE_MIN, Samples
 from camera import Camera
 from compression import skip_still_blocks
 from filter_kinds import CHUNK, Kind, camera_for, random_kind
 from filter_renewal import cell_change, probe_differences, renewal_of, repeated_blocks
 from footage import Layout
-from material import make_example
+from material import cover, make_example
 from noise_data import halved
 
 # Of each clip, only a part this large is kept. More cameras and scenes teach more than more of each.
@@ -68,6 +68,9 @@ def shoot_clip(rng: Rng, kind: Kind) -> Shot:
     footage = example.footage
     if kind.skips_blocks:
         skip_still_blocks(rng, footage.noisy, footage.clean[0])
+    if kind.covered:
+        change = int(rng.integers(len(scene) // 2))
+        cover(rng, example, slice(change, None) if chance(rng, 0.75) else slice(change), chance(rng, 0.3))
     noisy = [whole(plane) for plane in bridge.working_samples(footage.layout, footage.noisy)]
     clean = [whole(plane) for plane in bridge.working_samples(footage.layout, footage.clean)]
     noise = bridge.track(footage.layout, footage.noisy)

@@ -24,7 +24,7 @@ from motion_training import choose_guess_weight
 CLIP_SETS = {
     "clips": (5200, KINDS),
     "validation-clips": (700, KINDS),
-    "hard-clips": (1550, HARD_KINDS),
+    "hard-clips": (2400, HARD_KINDS),
     "validation-hard-clips": (100, HARD_KINDS),
 }
 FEWEST_CLIPS = 60

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from arrays import Floats, Rng, blur_frames, chance, log_uniform, normal
+from arrays import Floats, Rng, blur_frames, chance, floats, log_uniform, normal
 from camera import Camera, Footage, expose, expose_noise, record
 from cameras import random_camera, random_layout
 from overlays import WINDOWED, draw_overlays
+from textures import photograph
 
 BLOTCHY_SHARE = 0.4
 
@@ -57,3 +58,17 @@ def make_example(
 
     ever_drawn = cv2.dilate(drawn.any(0).astype(np.float32), np.ones((5, 5)))
     return Example(camera, record(picture, noise, camera), noise, ever_drawn)
+
+
+def cover(rng: Rng, example: Example, frames: slice, flat: bool) -> None:
+    """Puts a mask or a clean picture over a strip along one side, in those frames."""
+    _, height, width, _ = example.noise.shape
+    covered = np.zeros((height, width), bool)
+    strip = (covered if chance(rng, 0.5) else covered.T)[:: rng.choice([-1, 1])]
+    strip[: 2 * int(rng.uniform(0.1, 0.3) * len(strip))] = True
+    level = rng.choice([0, 128, rng.integers(256)])
+    picture = np.full((height, width, 3), level) if flat else photograph(rng, width, height)
+    inset = record(floats(picture[None]), np.zeros_like(example.noise[:1]), example.camera).noisy
+    for noisy, clean, source in zip(example.footage.noisy, example.footage.clean, inset):
+        where = covered[:: height // source.shape[1], :: width // source.shape[2]]
+        noisy[frames, where] = clean[frames, where] = source[0, where]

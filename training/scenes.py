@@ -10,7 +10,7 @@ import numpy as np
 from arrays import Floats, Rng, blur, blur_frames, chance, floats, log_uniform, mix_channels, normal, rounded, smooth_field
 from compression import through_jpeg
 from footage import TO_YUV, Layout
-from textures import dead_leaves, fine_texture, fractal, photograph, points, random_texture, shading, surface
+from textures import dead_leaves, fine_texture, fractal, photograph, points, random_texture, shading, surface, write_text
 
 MARGIN = 32  # of a texture around the frame; beyond it the texture is mirrored
 
@@ -224,6 +224,16 @@ def panels(rng: Rng, width: int, height: int, frames: int) -> Floats:
         shown = np.sin(rng.uniform(0.1, 0.5) * np.arange(frames) + rng.uniform(0, 2 * math.pi)) > 0
         scene[shown, top : top + down, left : left + across] += rng.choice([-1, 1]) * rng.uniform(30, 70)
     return floats(scene.clip(0, 300))
+
+
+def slides(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """One page of print, and then another."""
+    paper = rng.uniform(0, 255)
+    ink = (paper + rng.uniform(20, 235)) % 255 if chance(rng, 0.4) else 255.0 * (paper < 128)
+    pages = np.full((2, height, width, 3), paper, np.float32)
+    for page in pages:
+        write_text(rng, page, int(rng.integers(4, 20)), 3 * [ink])
+    return floats(pages[(np.arange(frames) >= rng.integers(1, frames)) * 1])
 
 
 def with_leaving_shapes(rng: Rng, still: Floats, frames: int, tone: Floats, speed: float) -> Floats:
