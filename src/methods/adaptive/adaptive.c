@@ -43,6 +43,9 @@ static void link_to_history(GsAdaptiveFrame *frame, GsAdaptiveHistory *history, 
     fit = gs_fit_light(frame->job, history->window, frame->history.plane, &frame->history.motion);
   if (fit.partial)
     fit = (GsLightFit){0};
+  if (fit.dominant)
+    fit.light = gs_refine_light(frame->job, history->window, frame->history.plane,
+                                &frame->history.motion, fit.light);
   if (fit.dominant && (cut || gs_light_is_great(fit.light)))
     cut = !gs_scene_remains(frame, fit.light);
   history->had_history &= !cut;

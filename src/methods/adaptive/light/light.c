@@ -11,7 +11,8 @@
 
 GS_DEFINE_DISPATCH(GsLightKernels, gs_light_kernels, gs_light)
 
-enum { ROWS = 12, COLUMNS = 16, RUNS = 2 * ROWS * COLUMNS, PARTNER_ROWS = 5, MIN_RUNS = 24 };
+enum { QUICK_ROWS = 12, CLOSE_ROWS = 48, PARTNER_ROWS = 5 };
+enum { COLUMNS = 16, RUNS = 2 * CLOSE_ROWS * COLUMNS, MIN_RUNS = 24 };
 
 #define ROUNDS 3     /* of fitting to the runs that lie within */
 #define INLIER 4.0F  /* this many median residuals of the last line */
@@ -129,11 +130,10 @@ static bool is_partial(const Runs *runs, Line line) {
   return unlit >= UNLIT_SHARE * runs->count && shown < UNLIT_CHANGE * expected;
 }
 
-GsLightFit gs_fit_light(const GsJob *job, GsWindow window, const GsSamples *past,
-                        const GsMotionField *motion) {
+static GsLightFit fit_to_rows(const GsJob *job, GsWindow window, const GsSamples *past,
+                              const GsMotionField *motion, int rows) {
   Runs runs = {0};
-  int rows = past->height / (2 * PARTNER_ROWS), all = 0;
-  rows = rows < ROWS ? rows : ROWS;
+  int all = 0;
   for (int row = 0; row < rows; row++) {
     int y = (2 * row + 1) * (past->height - PARTNER_ROWS) / (2 * rows);
     all += add_runs(job, window, past, motion, y, &runs);
@@ -153,6 +153,19 @@ GsLightFit gs_fit_light(const GsJob *job, GsWindow window, const GsSamples *past
   if (gs_light_is_great(light) && !dominant)
     return (GsLightFit){0};
   return (GsLightFit){light, is_partial(&runs, line), dominant};
+}
+
+GsLightFit gs_fit_light(const GsJob *job, GsWindow window, const GsSamples *past,
+                        const GsMotionField *motion) {
+  int rows = past->height / (2 * PARTNER_ROWS);
+  return fit_to_rows(job, window, past, motion, rows < QUICK_ROWS ? rows : QUICK_ROWS);
+}
+
+GsLight gs_refine_light(const GsJob *job, GsWindow window, const GsSamples *past,
+                        const GsMotionField *motion, GsLight quick) {
+  int rows = past->height / 2;
+  GsLightFit fit = fit_to_rows(job, window, past, motion, rows < CLOSE_ROWS ? rows : CLOSE_ROWS);
+  return fit.dominant ? fit.light : quick;
 }
 
 GsLight gs_light_reversed(GsLight light) {

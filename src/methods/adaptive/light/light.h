@@ -18,6 +18,11 @@ typedef struct GsLightFit {
 GsLightFit gs_fit_light(const GsJob *job, GsWindow window, const GsSamples *past,
                         const GsMotionField *motion);
 
+/* Fits a dominant change again to more of the picture, since a gain's error stays in the average.
+ */
+GsLight gs_refine_light(const GsJob *job, GsWindow window, const GsSamples *past,
+                        const GsMotionField *motion, GsLight quick);
+
 static inline bool gs_light_changes(GsLight light) { return light.gain || light.offset; }
 
 /* Such a gain may be a cut that the noise model has missed, or a switch to night mode. A fit has
