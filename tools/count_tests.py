@@ -22,9 +22,6 @@ def count_cases(output: str) -> Counter[str]:
     for checks, failures, errors in CHECK.findall(output):
         bad = int(failures) + int(errors)
         counts.update(passed=int(checks) - bad, failed=bad)
-    expected = output.count(": expected failure\n")  # check counts these as passed
-    if expected:
-        counts.update(passed=-expected, xfailed=expected)
     for summary in PYTEST.findall(output)[-1:]:
         for number, outcome in re.findall(r"(\d+) (passed|failed|skipped|error|xfailed)", summary):
             counts["failed" if outcome == "error" else outcome] += int(number)

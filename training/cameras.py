@@ -159,28 +159,23 @@ def network_camera(rng: Rng, layout: Layout, key_interval: int) -> Camera:
     return compressed(rng, replace(camera, shading=chance(rng, 0.3) * rng.random()), key_interval, 0.1)
 
 
-def decoded_layout(rng: Rng, format_name: str) -> Layout:
-    """Mostly 4:2:0, and always one that MPEG-4 can code."""
-    return random_layout(rng, "I420" if chance(rng, 0.6) or format_name in ("Y42B", "Y444") else format_name)
-
-
-def daylit_camera(rng: Rng, format_name: str) -> Camera:
+def daylit_camera(rng: Rng, layout: Layout) -> Camera:
     """A network camera whose noise is just enough to make each key frame's error a new one."""
     key_interval = int(rng.integers(10, 30))
-    camera = network_camera(rng, decoded_layout(rng, format_name), key_interval)
+    camera = network_camera(rng, layout, key_interval)
     codec = Codec("h264", int(rng.integers(24, 32)), key_interval)
     return replace(camera, sigma=log_uniform(rng, 1.5, 5), jpeg=0, codec=codec)
 
 
-def blocky_camera(rng: Rng, format_name: str) -> Camera:
+def blocky_camera(rng: Rng, layout: Layout) -> Camera:
     """A good camera whose codec has no deblocking filter."""
-    camera = good_camera(rng, decoded_layout(rng, format_name), 1)
+    camera = good_camera(rng, replace(layout, format="I420") if layout.format == "Y444" else layout, 1)
     return replace(camera, jpeg=0, codec=Codec("mpeg4", int(rng.integers(6, 20)), int(rng.integers(6, 30))))
 
 
-def mild_camera(rng: Rng, format_name: str) -> Camera:
+def mild_camera(rng: Rng, layout: Layout) -> Camera:
     """Its own filter has left so little noise that more is easily lost than gained."""
-    camera = random_processing(rng, random_sensor(rng, Camera(log_uniform(rng, 1.5, 4), random_layout(rng, format_name))))
+    camera = random_processing(rng, random_sensor(rng, Camera(log_uniform(rng, 1.5, 4), layout)))
     return replace(camera, persistence=rng.uniform(0, 0.5))
 
 

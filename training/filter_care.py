@@ -17,6 +17,7 @@ from scenes import on_film, panels, wall
 CAREFUL_FROM = 0.625  # of the steps
 # As logarithms of squared errors, which are charged for from this far below break-even.
 LAG_MARGIN, HARM_MARGIN = 0.1, 0.05
+ROUNDING = (0.3 * PER_CODE) ** 2  # the squared error that rounding adds to the output
 LAG_FLOOR = 0.002  # as FIXED_FLOOR. It is lower, since a plain wall shows the faintest trail.
 
 
@@ -32,14 +33,21 @@ class Care:
     edges: float  # the error at the corners and strokes of a plain scene
     watch: float  # a network camera's error, once it has an average
     marks: float  # the error of a good camera's coded clips
-    light: float  # the error while the exposure changes
+    tint: float = 0  # as `harm`, but for chroma alone
+    light: float = 0  # the error while the exposure changes
+    jumps: float = 0  # the change of a network camera's error from frame to frame, after a codec
+    heavy: float = 0  # the error in heavy noise, which the charges for lag and harm would leave in
+    bands: float = 0  # the error on a wall with next to no noise, where brighten shows each step
 
 
 # For effort=full and effort=fast. The latter's cells are too large to tell a slow edge from
 # blotches, so a higher charge for lag makes it flicker.
 CARE = (
-    Care(strictness=2.25, above_blotches=3.8, calm=0.2, lag=14, harm=9, edges=2, watch=2.2, marks=6, light=8),
-    Care(strictness=2.5, above_blotches=0, calm=0.35, lag=4, harm=1, edges=2.5, watch=5, marks=16, light=0),
+    Care(
+        strictness=2.25, above_blotches=3.8, calm=0.2, lag=17, harm=9, edges=2, watch=2.2, marks=9,
+        tint=6, light=9, jumps=0.4, heavy=2.5, bands=12,
+    ),
+    Care(strictness=2.5, above_blotches=0, calm=0.35, lag=4, harm=1, edges=2.5, watch=5, marks=16),
 )
 
 
@@ -54,20 +62,31 @@ def lag(model: FilterModel, chunk: Chunk, behind: Tensor) -> Tensor:
     return faint * (torch.log((trail + floor) / (alone + floor)) + LAG_MARGIN).relu()
 
 
+def harm(chunk: Chunk, before: Tensor, after: Tensor) -> Tensor:
+    """By stream, from each frame's squared errors."""
+    # A model that is wary of every still leaves the noise in real ones.
+    exposed = torch.stack([frame.max_history_weight > 0 for frame in chunk.frames]) | chunk.shows(on_film)
+    change = torch.log((after + ROUNDING) / (before + ROUNDING))
+    return (exposed * chunk.weight * (change + HARM_MARGIN).relu()).mean(0)
+
+
 def careful_losses(model: FilterModel, chunk: Chunk, behind: Tensor, care: Care) -> dict[str, Tensor]:
     """By stream. `behind` marks where something has just been."""
     flaws = [noisy - clean for noisy, clean in zip(chunk.noisy, chunk.clean)]
-    before, after = (with_chroma(mean_square(e[0]), e) + (0.3 * PER_CODE) ** 2 for e in (flaws, chunk.errors))
-    change = torch.log(after / before)
-    # A model that is wary of every still leaves the noise in real ones.
-    exposed = torch.stack([frame.max_history_weight > 0 for frame in chunk.frames]) | chunk.shows(on_film)
+    before, after = (with_chroma(mean_square(e[0]), e) for e in (flaws, chunk.errors))
+    tint = harm(chunk, mean_square(flaws[-1]), mean_square(chunk.errors[-1])) * (len(flaws) > 1)
     edges = mean_square_where(chunk.errors[0], fine_detail(chunk.clean[0]).abs() > 3 * PER_CODE)
     settled = mean_square(chunk.errors[0]).mean(0)
+    jumps = mean_square(chunk.errors[0].diff(dim=0)).mean(0)
     return {
         "lag": care.lag * lag(model, chunk, behind),
-        "harm": care.harm * (exposed * chunk.weight * (change + HARM_MARGIN).relu()).mean(0),
+        "harm": care.harm * harm(chunk, before, after),
+        "tint": care.tint * tint,
         "edges": care.edges * chunk.shows(wall, panels) * chunk.cost(edges),
         "watch": care.watch * chunk.watched * (chunk.age > 0) * chunk.cost(settled),
-        "marks": care.marks * chunk.marked * change.mean(0),
+        "marks": care.marks * chunk.marked * torch.log((after + ROUNDING) / (before + ROUNDING)).mean(0),
         "light": care.light * chunk.shows(changing_light) * (chunk.age > 0) * chunk.cost(settled),
+        "jumps": care.jumps * chunk.watched * chunk.coded * chunk.cost(jumps),
+        "heavy": care.heavy * chunk.heavy * chunk.cost(after).mean(0),
+        "bands": care.bands * chunk.shows(wall) * (chunk.noise < (0.5 * PER_CODE) ** 2) * chunk.cost(settled),
     }

@@ -25,6 +25,7 @@ MOVING_WEIGHT = 2  # makes up for the higher floor below
 # Added to a crop's error, as a share of its noise: a flat crop counts no more than it would in a
 # picture that has texture too.
 MOVING_FLOOR, FIXED_FLOOR = 0.12, 0.02
+HEAVY_SIGMA = 9  # the least noise of a camera that counts as heavy
 
 
 def mean_square(planes: Tensor) -> Tensor:
@@ -60,6 +61,8 @@ class Chunk:
         self.faint = self.shows(faint_things, creeping_things, gliding_things, passing_things)
         self.watched = self.shows(watched_scene, quiet_yard, hedge)
         cameras = [stream.clip.camera for stream in self.streams]
+        self.coded = torch.tensor([c.jpeg > 0 or c.codec is not None for c in cameras])
+        self.heavy = ~self.faint & torch.tensor([c.sigma >= HEAVY_SIGMA for c in cameras])
         self.marked = ~self.fixed & torch.tensor([c.sigma <= GOOD_SIGMA and c.codec is not None for c in cameras])
         self.floor = torch.where(self.fixed, FIXED_FLOOR, MOVING_FLOOR) * self.noise + (0.2 * PER_CODE) ** 2
         self.weight = torch.ones(CHUNK, STREAMS)

@@ -12,10 +12,12 @@ from cameras import (
     good_camera,
     mild_camera,
     network_camera,
+    night_camera,
     photon_counter,
     pulsing,
     random_layout,
 )
+from footage import Layout
 from material import BLOTCHY_SHARE, plain_camera
 from overlays import WINDOWED
 from scenes import (
@@ -35,6 +37,7 @@ from scenes import (
     passing_things,
     random_scene,
     slides,
+    thicket,
     wall,
 )
 from surveillance import add_lamps, hedge, hunting_gain, quiet_yard, watched_scene
@@ -49,7 +52,7 @@ Scene = Callable[[Rng, int, int, int], Floats]
 
 @dataclass(frozen=True)
 class Kind:
-    share: float
+    share: float  # relative to the others in its table
     scene: Scene
     size: tuple[int, int]
     chunks: int
@@ -59,25 +62,25 @@ class Kind:
     coded: float = 0  # likewise, a camera whose only flaws are its codec's
     windowed: float = WINDOWED
     counted: float = 0  # likewise, a camera that counts photons
-    camera: Callable[[Rng, str], Camera] | None = None  # shoots the rest; it may change the format
+    camera: Callable[[Rng, Layout], Camera] | None = None  # shoots the rest; it may change the layout
     sigmas: tuple[float, float] = (2, 24)  # of noise with no flaws,
     blotchy: float = BLOTCHY_SHARE  # and how often it is blotchy
     skips_blocks: bool = False  # those in which the scene stands still are repeated, noise and all
     covered: bool = False  # a mask or a clean picture comes or goes
 
 
+def textured_pan(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """Its detail is as fine as noise."""
+    return film(rng, fine_texture(rng, width + 2 * MARGIN, height + 2 * MARGIN), frames, log_uniform(rng, 0.15, 8))
+
+
 def moving_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
-    if chance(rng, 0.12):  # detail as fine as noise, which is never quite the same twice
-        texture = fine_texture(rng, width + 2 * MARGIN, height + 2 * MARGIN)
-        scene = film(rng, texture, frames, log_uniform(rng, 0.15, 8))
+    if chance(rng, 0.12):
+        scene = textured_pan(rng, width, height, frames)
         add_shimmer(rng, scene)
         return scene
     scene = random_scene(rng, width, height, frames, False)
     return grainy(rng, scene) if chance(rng, 0.3) else scene
-
-
-def textured_pan(rng: Rng, width: int, height: int, frames: int) -> Floats:
-    return film(rng, fine_texture(rng, width + 2 * MARGIN, height + 2 * MARGIN), frames, log_uniform(rng, 0.5, 5))
 
 
 def changing_light(rng: Rng, width: int, height: int, frames: int) -> Floats:
@@ -115,32 +118,36 @@ HARD_KINDS = (
     Kind(0.04, panels, (128, 96), 4, True, 0.9, windowed=0.3, sigmas=(3, 10), blotchy=0.6),
     Kind(0.02, wall, (128, 96), 4, True, 1, windowed=1, sigmas=(3, 10), blotchy=0.7),
     Kind(0.025, slides, (128, 96), 1, True, 1, sigmas=(0.01, 0.3), blotchy=0),
-    Kind(0.015, wall, (128, 96), 2, True, 1, sigmas=(0.02, 1), blotchy=0),
+    Kind(0.025, wall, (128, 96), 2, True, 1, sigmas=(0.02, 1), blotchy=0),
     Kind(0.06, creeping_things, (128, 96), 4, True, 1, sigmas=(6, 14), blotchy=0.2),
     Kind(0.09, creeping_things, (128, 96), 4, True, 1, sigmas=(5, 9), blotchy=1),
-    Kind(0.08, gliding_things, (128, 96), 3, True, 1, sigmas=(7, 19), blotchy=0),
+    Kind(0.13, gliding_things, (128, 96), 3, True, 1, sigmas=(7, 18), blotchy=0),
     Kind(0.03, faint_things, (128, 96), 3, True, 1, sigmas=(3, 9), blotchy=0),
     Kind(0.06, passing_things, (128, 96), 3, True, 1, sigmas=(3, 9), blotchy=0),
     Kind(0.035, passing_things, (128, 96), 4, True, 1, sigmas=(3, 9), blotchy=0.2, skips_blocks=True),
     Kind(0.04, quiet_yard, (128, 96), 7, True, 1, sigmas=(3, 9), blotchy=0.5, skips_blocks=True),
     Kind(0.03, quiet_yard, (192, 128), 5, True, 1, sigmas=(3, 9), blotchy=0.6, covered=True),
-    Kind(0.055, quiet_yard, (128, 96), 14, True, 0, camera=daylit_camera),
+    Kind(0.065, quiet_yard, (128, 96), 14, True, 0, camera=daylit_camera),
     Kind(0.02, quiet_yard, (128, 96), 14, True, 0, 1),
     Kind(0.025, quiet_yard, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=1),
-    Kind(0.045, changing_light, (128, 96), 7, True, 1, sigmas=(2, 8), blotchy=0.7),
+    Kind(0.06, changing_light, (128, 96), 7, True, 1, sigmas=(2, 8), blotchy=0.7),
     Kind(0.035, hedge, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.8),
     Kind(0.04, outdoors, (192, 128), 1, False, 1, sigmas=(1, 3)),
     Kind(0.045, on_film, (192, 128), 1, False, 1, sigmas=(1, 3), blotchy=0),
     Kind(0.06, moving_camera, (192, 128), 1, False, 0, camera=mild_camera),
     Kind(0.025, textured_pan, (192, 128), 2, False, 0, camera=mild_camera),
-    Kind(0.04, outdoors, (192, 128), 3, False, 1, sigmas=(8, 24), blotchy=0),
+    Kind(0.035, thicket, (192, 128), 2, False, 0, camera=mild_camera),
+    Kind(0.06, outdoors, (192, 128), 3, False, 1, sigmas=(9, 26), blotchy=0),
+    Kind(0.035, fixed_camera, (192, 128), 1, True, 0, camera=night_camera),
+    Kind(0.025, panels, (192, 128), 1, True, 0, camera=night_camera),
     Kind(0.045, outdoors, (192, 128), 2, False, 0, coded=1),
-    Kind(0.04, outdoors, (192, 128), 2, False, 0, camera=blocky_camera),
+    Kind(0.05, outdoors, (192, 128), 2, False, 0, camera=blocky_camera),
 )
 
 
 def random_kind(rng: Rng, kinds: tuple[Kind, ...] = KINDS) -> Kind:
-    return kinds[rng.choice(len(kinds), p=[kind.share for kind in kinds])]
+    total = sum(kind.share for kind in kinds)
+    return kinds[rng.choice(len(kinds), p=[kind.share / total for kind in kinds])]
 
 
 def camera_for(rng: Rng, kind: Kind) -> tuple[str, Camera | None]:
@@ -159,6 +166,6 @@ def camera_for(rng: Rng, kind: Kind) -> tuple[str, Camera | None]:
     if chance(rng, kind.counted):
         return "GRAY8", photon_counter(rng, random_layout(rng, "GRAY8"))
     if kind.camera:
-        camera = kind.camera(rng, format_name)
+        camera = kind.camera(rng, random_layout(rng, format_name))
         return camera.layout.format, camera
     return format_name, None

@@ -3,6 +3,7 @@
 
 Pictures are lists of luma and, unless grey, chroma: clips, channels, rows, columns."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,6 +44,7 @@ MAPS = (((1, 0), (2, 1), (3, 2), (3, 3)), ((4, 4), (5, 4), (5, 5), (5, 5)))
 MAP_BLENDS = (0, 0, 0, 1, 2, 2)  # whose variance each map follows
 MAX_HISTORY_WEIGHT = real("GS_MAX_HISTORY_WEIGHT")
 LONG_HISTORY_WEIGHT, LEFT_BY_AVERAGING = real("GS_LONG_HISTORY_WEIGHT"), real("GS_LEFT_BY_AVERAGING")
+UNSETTLED_SHARE, SETTLED = real("GS_UNSETTLED_SHARE"), real("GS_SETTLED")
 DEAD_ZONE = real("GS_DEAD_ZONE")
 OUTPUT_LOW, OUTPUT_HIGH = torch.tensor(
     BLENDS * [(real("GS_MIN_CHANGE"), real("GS_MAX_CHANGE"))]
@@ -147,6 +149,22 @@ def cored(planes: Tensor, threshold: Tensor) -> Tensor:
     return detail.sign() * detail.abs().minimum((threshold - detail.abs()).relu())
 
 
+class Experts(nn.Linear):
+    """A layer whose outputs run over the experts first. They all start alike."""
+
+    def __init__(self, experts: int, inputs: int, outputs: int) -> None:
+        super().__init__(inputs, experts * outputs)
+        with torch.no_grad():
+            self.weight[:], self.bias[:] = self.weight[:outputs].repeat(experts, 1), self.bias[:outputs].repeat(experts)
+
+    def blended(self, shares: Tensor, cells: Tensor, more_bias: Tensor | float = 0) -> Tensor:
+        """Runs each clip's mean of the experts on its cells: clips, rows, columns, values."""
+        clips, experts = shares.shape
+        weights = (shares @ self.weight.view(experts, -1)).view(clips, -1, self.in_features)
+        biases = shares @ self.bias.view(experts, -1) + more_bias
+        return torch.baddbmm(biases[:, None], cells.flatten(1, 2), weights.transpose(1, 2)).view(*cells.shape[:3], -1)
+
+
 class FilterModel(nn.Module):
     def __init__(self, fast: bool) -> None:
         super().__init__()
@@ -154,28 +172,40 @@ class FilterModel(nn.Module):
         self.cell = CELL << self.effort.downscale
         self.blotchy = self.guess_weight = 0.0  # chosen apart from the fit
         self.table = "fast_weights" if fast else "weights"
-        self.frame = nn.Linear(FRAME_FEATURES, WIDTH + 2 * SCALES)
-        self.input = nn.Linear(FEATURES, WIDTH)
-        self.near = nn.Linear(WIDTH, WIDTH)
+        experts, first_vote = self.effort.experts, WIDTH + 2 * SCALES
+        self.frame = nn.Linear(FRAME_FEATURES, first_vote + experts * (experts > 1))
+        self.input = Experts(experts, FEATURES, WIDTH)
+        self.near = Experts(experts, WIDTH, WIDTH)
         self.mixers = [self.near]
         if self.effort.mixers > 1:
-            self.wide = nn.Linear(WIDTH, WIDTH)
+            self.wide = Experts(experts, WIDTH, WIDTH)
             self.mixers.append(self.wide)
-        self.output = nn.Linear(WIDTH, len(OUTPUT_LOW))
+        self.output = Experts(experts, WIDTH, len(OUTPUT_LOW))
         self.taps = nn.Parameter(0.1 + 0.15 * torch.randn(len(self.mixers), WIDTH, 1, 3, 3))
-        self.thresholds = nn.Parameter(torch.full((2, SCALES, 4, 4), 1.3))
+        self.thresholds = nn.Parameter(torch.full((experts, 2, SCALES, 4, 4), 1.3))
         with torch.no_grad():
             self.output.weight *= 0.1
             self.output.bias[:] = torch.tensor(
                 BLENDS * [0.3] + (THRESHOLDS + TILTS + CARRIED) * [0]
-            )
-            self.frame.weight[WIDTH:] = self.frame.bias[WIDTH:] = 0
+            ).repeat(experts)
+            self.frame.weight[WIDTH:first_vote] = self.frame.bias[WIDTH:] = 0
+            self.frame.weight[first_vote:] *= 4  # so that the experts meet different frames from the start
 
     def spatial_taps(self) -> Tensor:
         return self.taps.clamp(-0.999, 0.999)
 
     def log_thresholds(self) -> Tensor:
-        return ((self.thresholds + self.thresholds.transpose(2, 3)) / 2).flatten(2)
+        return ((self.thresholds + self.thresholds.transpose(3, 4)) / 2).flatten(3)
+
+    def needs_coarse_luma(self, frame: Frame, correlated: Tensor, variance: Tensor) -> Tensor:
+        noise = frame.overall + frame.spectrum[:, 0, CLASS_HALF_LOW]
+        left = (correlated.log2() / 2).clamp(min=LEFT_BY_AVERAGING)
+        needed = (frame.max_history_weight < LONG_HISTORY_WEIGHT) | (noise + left > frame.blotchy)
+        # A crop does not tell how much of the picture has settled.
+        if self.training or not self.effort.reviews_coarse_luma:
+            return needed
+        unsettled = variance.log2() / 2 > (frame.blotchy - noise).clamp(min=SETTLED)[:, None, None]
+        return needed | (unsettled.float().mean((1, 2)) > UNSETTLED_SHARE)
 
     def average(self, frame: Frame, state: State) -> tuple[State, Steering]:
         """Blends one frame into the running average."""
@@ -206,12 +236,13 @@ class FilterModel(nn.Module):
             energies = [cell_energy(a - b, part) for a, b, part in parts]
             caps = history_cap(torch.cat([energies[0], energies[0].maximum(energies[-1])], 1))
             news = compressed(torch.cat([frame.change, energies[0]], 1))
-        biases, by_scale = self.frame(frame_features_of(frame)).split([WIDTH, 2 * SCALES], 1)
+        biases, by_scale, votes = self.frame(frame_features_of(frame)).tensor_split([WIDTH, WIDTH + 2 * SCALES], 1)
+        shares = (math.log(2) * votes).softmax(1) if votes.numel() else torch.ones(len(votes), 1)
         inputs = torch.cat([seen, torch.log2(variance) / 2, carried, news], 1).permute(0, 2, 3, 1)
-        hidden = rectified(self.input(inputs) + biases[:, None, None])
+        hidden = rectified(self.input.blended(shares, inputs, biases))
         for layer, taps, step in zip(self.mixers, self.spatial_taps().flatten(2), DILATIONS):
-            hidden = hidden + rectified(layer(depthwise(hidden, taps, step)))
-        out = limited(self.output(hidden), OUTPUT_LOW, OUTPUT_HIGH)
+            hidden = hidden + rectified(layer.blended(shares, depthwise(hidden, taps, step)))
+        out = limited(self.output.blended(shares, hidden), OUTPUT_LOW, OUTPUT_HIGH)
         out = out.permute(0, 3, 1, 2).contiguous()
         change, thresholds, tilts, carried = out.split([BLENDS, THRESHOLDS, TILTS, CARRIED], 1)
 
@@ -237,11 +268,9 @@ class FilterModel(nn.Module):
                 )
             )
 
-        factors = self.log_thresholds() + by_scale.view(-1, 2, SCALES, 1)
+        factors = torch.tensordot(shares, self.log_thresholds(), 1) + by_scale.view(-1, 2, SCALES, 1)
         thresholds = thresholds + frame.level + torch.log2(variance[:, MAP_BLENDS]) / 2
-        left = (correlated.log2() / 2).clamp(min=LEFT_BY_AVERAGING)
-        blotches = frame.overall + frame.spectrum[:, 0, CLASS_HALF_LOW] + left
-        coarse_luma = (frame.max_history_weight < LONG_HISTORY_WEIGHT) | (blotches > frame.blotchy)
+        coarse_luma = self.needs_coarse_luma(frame, correlated, variance[:, 0])
         return State(average, torch.cat([variance, carried], 1)), Steering(
             thresholds, tilts, factors, coarse_luma, noise
         )
@@ -300,7 +329,7 @@ class FilterModel(nn.Module):
     def write(self, root: Path) -> None:
         others = {
             "taps": braced(self.spatial_taps().flatten(2), TAP_BITS),
-            "thresholds": braced(self.log_thresholds()),
+            "thresholds": braced(self.log_thresholds().flatten(0, 1)),
             "blotchy": braced(torch.tensor(self.blotchy)),
             "guess_weight": braced(torch.tensor(self.guess_weight)),
         }

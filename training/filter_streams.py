@@ -15,6 +15,7 @@ from torch import Tensor
 
 from arrays import Rng, chance
 from bridge import BLOCK
+from cameras import night_camera
 from filter_data import Prepared
 from filter_kinds import CHUNK, fixed_camera
 from filter_model import BLENDS, CARRIED, MAX_HISTORY_WEIGHT, FilterModel, Frame, State, Steering
@@ -30,7 +31,8 @@ HANDED_OVER = 0.01  # the share of chunks that follow a change of effort
 # Real pictures have a grain of their own, which makes faint noise read higher than it does on
 # generated ones. So below this logarithm of the level, the model is often told too much.
 FAINT_LEVEL, MOST_EXCESS = 5.5, 0.9
-# In octaves. Texture with no plain area makes noise read low, and coloured edges make chroma's read high.
+# In octaves. Noise reads low on texture with no plain area, and where it comes in bursts. Coloured
+# edges make chroma's read high.
 MOST_SHORTFALL, MOST_CHROMA_EXCESS = 0.5, 2.5
 
 
@@ -73,7 +75,8 @@ class Group:
         signs = rng.choice([-1, 1], 3).tolist()
         faint = not clip.kind.fixed and clip.figures["overall"][0] < FAINT_LEVEL
         excess = faint * chance(rng, 0.6) * rng.uniform(0, MOST_EXCESS)
-        excess -= (clip.kind.scene in (fixed_camera, hedge)) * chance(rng, 0.3) * rng.uniform(0, MOST_SHORTFALL)
+        reads_low = 0.9 if clip.kind.camera is night_camera else 0.3 * (clip.kind.scene in (fixed_camera, hedge))
+        excess -= chance(rng, reads_low) * rng.uniform(0, MOST_SHORTFALL)
         chroma_excess = chance(rng, 0.05) * rng.uniform(0, MOST_CHROMA_EXCESS)
         blotchy = float(rng.choice(BLOTCHY))
         return Stream(clip, left, top, most, after_cut, signs, excess, chroma_excess, self.blotchy or blotchy)

@@ -24,11 +24,11 @@ from motion_training import choose_guess_weight
 CLIP_SETS = {
     "clips": (5200, KINDS),
     "validation-clips": (700, KINDS),
-    "hard-clips": (2400, HARD_KINDS),
+    "hard-clips": (2800, HARD_KINDS),
     "validation-hard-clips": (100, HARD_KINDS),
 }
 FEWEST_CLIPS = 60
-STEPS = (17000, 14000)  # for effort=full and effort=fast
+STEPS = (16000, 14000)  # for effort=full and effort=fast
 VALIDATION_STEPS = 240
 GROUPS = (("GBR", "Y444"), ("I420",), ("GRAY8",))  # formats with planes of one shape
 TURNS = (0, 1, 2, 1, 0, 1, 0, 1)

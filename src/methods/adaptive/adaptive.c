@@ -96,7 +96,9 @@ GsAdaptiveFrame gs_adaptive_average(const GsJob *job, const GsNoise *noise,
 void gs_adaptive_filter(const GsJob *job, const GsNoise *noise, const GsAdaptiveWeights *weights) {
   if (gs_filter_changes(job, noise, weights))
     return;
-  gs_write_through_cache(gs_adaptive_average(job, noise, weights));
+  GsAdaptiveFrame frame = gs_adaptive_average(job, noise, weights);
+  gs_review_coarse_luma(&frame);
+  gs_write_through_cache(frame);
 }
 
 static void filter(const GsJob *job, const GsNoise *noise) {

@@ -57,7 +57,8 @@ typedef struct GsAdaptiveFrame {
   int scales[2];              /* how many pyramid levels of luma and of chroma are denoised */
   /* The noise's curve over brightness, as a table: see gs_level_of(). */
   int16_t level[1 << (GS_SAMPLE_DEPTH - GS_LEVEL_TABLE_BITS)];
-  int16_t outputs[GS_FRAME_OUTPUTS]; /* of the model's `frame` layer */
+  int16_t outputs[GS_FRAME_OUTPUTS];  /* of the model's `frame` layer */
+  float expert_share[GS_MAX_EXPERTS]; /* they add up to 1 */
 
   bool has_probes; /* the history's are of this effort */
   GsLight light;   /* from the history to this frame */

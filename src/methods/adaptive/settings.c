@@ -33,6 +33,14 @@ static void run_frame_layer(const GsAdaptiveFrame *frame, bool has_history,
   gs_layer_apply(&frame->weights->frame, in, out);
 }
 
+static void share_among_experts(GsAdaptiveFrame *frame) {
+  float total = 0;
+  for (int i = 0; i < frame->effort.experts; i++)
+    total += frame->expert_share[i] = gs_exp2(gs_real(frame->outputs[GS_FRAME_VOTES + i]));
+  for (int i = 0; i < frame->effort.experts; i++)
+    frame->expert_share[i] /= total;
+}
+
 /* Interpolates each row of sample blocks to the columns of cells. */
 static void spread_noise_map(GsAdaptiveFrame *frame) {
   const GsCameraNoise *noise = frame->noise;
@@ -46,11 +54,30 @@ static void spread_noise_map(GsAdaptiveFrame *frame) {
   }
 }
 
-static bool needs_coarse_luma(const GsAdaptiveFrame *frame) {
+/* The logarithm of the share of coarse luma's noise that may be left without denoising it. */
+static float harmless_share(const GsAdaptiveFrame *frame) {
   const GsCameraNoise *noise = frame->noise;
-  float left = fmaxf(gs_camera_correlated(noise), GS_LEFT_BY_AVERAGING);
+  return frame->weights->blotchy - noise->level - noise->spectrum[0][GS_CLASS_HALF_LOW];
+}
+
+static bool needs_coarse_luma(const GsAdaptiveFrame *frame) {
   return frame->max_history_weight < GS_Q15_ONE * GS_LONG_HISTORY_WEIGHT ||
-         noise->level + noise->spectrum[0][GS_CLASS_HALF_LOW] + left > frame->weights->blotchy;
+         fmaxf(gs_camera_correlated(frame->noise), GS_LEFT_BY_AVERAGING) > harmless_share(frame);
+}
+
+void gs_review_coarse_luma(GsAdaptiveFrame *frame) {
+  if (!frame->effort.reviews_coarse_luma || frame->scales[0] > 1 || harmless_share(frame) >= 0)
+    return;
+  const GsSamples *variance = &frame->average.state[GS_STATE_VARIANCE + GS_BLEND_FINE];
+  int most = (int)(GS_Q15_ONE * gs_exp2(2 * fmaxf(harmless_share(frame), GS_SETTLED)));
+  int unsettled = 0;
+  for (int y = 0; y < frame->cells_y; y++) {
+    const int16_t *row = gs_samples_row(variance, y);
+    for (int x = 0; x < frame->cells_x; x++)
+      unsettled += row[x] > most;
+  }
+  if (unsettled > GS_UNSETTLED_SHARE * frame->cells_x * frame->cells_y)
+    frame->scales[0] = gs_scales_of(&frame->job->src, 0);
 }
 
 void gs_adaptive_set_up(GsAdaptiveFrame *frame, bool has_history) {
@@ -64,6 +91,7 @@ void gs_adaptive_set_up(GsAdaptiveFrame *frame, bool has_history) {
   spread_noise_map(frame);
 
   run_frame_layer(frame, has_history, frame->outputs);
+  share_among_experts(frame);
   frame->scales[0] = needs_coarse_luma(frame) ? gs_scales_of(&job->src, 0) : 1;
   frame->scales[1] = frame->channels > 1 ? gs_scales_of(&job->src, 1) : 0;
 }

@@ -233,7 +233,7 @@ static void run_near(const Pipeline *p, int y) {
   int16_t *around[3];
   rows_around(p, p->first_hidden, y, 1, around);
   gs_model_kernels(p->frame->job->simd)
-      ->mix(p->frame, 1, around, p->second_hidden[y % WIDE_ROWS], p->motion.ahead);
+      ->mix(p->model, 1, around, p->second_hidden[y % WIDE_ROWS], p->motion.ahead);
 }
 
 /* Fills the rows of weights with the largest that the guard allows. */
@@ -267,7 +267,7 @@ static void run_output(const Pipeline *p, int y) {
   } else {
     rows_around(p, p->second_hidden, y, 2, around);
   }
-  model->mix(frame, frame->effort.mixers, around, hidden, p->motion.ahead);
+  model->mix(p->model, frame->effort.mixers, around, hidden, p->motion.ahead);
   cap_weights(p, y);
   find_renewal(p, y);
   model->output(p->model, hidden, cells, owns(p, y / gs_block_cells(frame)) ? y : -1, p->weight,

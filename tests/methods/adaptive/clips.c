@@ -9,12 +9,6 @@
 #define WIDTH 160
 #define HEIGHT 112
 
-/* In dB. docs/adaptive.md lists them under its limits. */
-static const ExpectedFailure expected_failures[] = {
-    {"a_moving_box_leaves_no_ghost", 9, 0.68},
-    {0},
-};
-
 static double decibels(double ratio) { return 10 * log10(ratio); }
 
 /* The error in what a box has uncovered in its last two frames. It stands still at first, to get
@@ -54,7 +48,7 @@ START_TEST(a_moving_box_leaves_no_ghost) {
   for (int temporal = 0; temporal < 2; temporal++)
     error[temporal] = error_behind_box(scene, boxes[_i / 2].contrast, boxes[_i / 2].speed,
                                        boxes[_i / 2].sigma, temporal);
-  ASSERT_TARGET(expected_failures, decibels(error[1] / error[0]), -INFINITY, 0.3);
+  ck_assert_double_lt(decibels(error[1] / error[0]), 0.3);
 }
 END_TEST
 
@@ -94,7 +88,7 @@ START_TEST(a_cut_leaves_no_ghost) {
     error[temporal] = squared_error(&out, &truth);
     image_free(&out);
   }
-  ASSERT_TARGET(expected_failures, decibels(error[1] / error[0]), -INFINITY, 0.3);
+  ck_assert_double_lt(decibels(error[1] / error[0]), 0.3);
   image_free(&truth);
 }
 END_TEST
@@ -251,7 +245,7 @@ START_TEST(ten_thousand_frames_end_as_well_as_they_began) {
   if (_i < 2)
     params.noise_interval = 0;
   errors_over_time(filter, params, 32, ends, COUNT(ends), errors);
-  ASSERT_TARGET(expected_failures, decibels(errors[3] / errors[1]), -0.3, 0.3);
+  ck_assert_double_eq_tol(decibels(errors[3] / errors[1]), 0, 0.3);
   ck_assert_double_lt(errors[3], 8 * 8 / 10.0);
   gs_filter_free(filter);
 }

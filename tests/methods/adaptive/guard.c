@@ -139,11 +139,13 @@ static double assert_bound(const Image *input, const Image *output, double noise
 
 typedef struct Table {
   GsAdaptiveWeights weights;
-  int16_t values[5][GS_MAX_LAYER * GS_MODEL_WIDTH], biases[5][GS_MAX_LAYER];
+  int16_t values[5][GS_MAX_LAYER * GS_INPUTS], biases[5][GS_MAX_LAYER];
 } Table;
 
-/* A greedy table keeps all the history and smooths all that it can, whatever it sees. */
-static void fill_table(Table *table, const GsAdaptiveWeights *trained, bool greedy, Rng *rng) {
+/* A greedy table keeps all the history and smooths all that it can, whatever it sees. It has
+ * random numbers of its own, so that a table's size does not change the clip. */
+static void fill_table(Table *table, const GsAdaptiveWeights *trained, bool greedy, int seed) {
+  Rng *rng = &(Rng){10000 + seed};
   GsAdaptiveWeights *weights = &table->weights;
   *weights = *trained;
   GsLayer *layers[] = {&weights->frame, &weights->input, &weights->near, &weights->wide,
@@ -153,7 +155,7 @@ static void fill_table(Table *table, const GsAdaptiveWeights *trained, bool gree
     for (int k = 0; k < layers[i]->inputs * layers[i]->outputs; k++)
       table->values[i][k] = (int16_t)ldexp(between(rng, -size, size), GS_WEIGHT_BITS);
     for (int k = 0; k < layers[i]->outputs; k++) {
-      bool change = layers[i] == &weights->output && k < GS_OUT_LUMA_THRESHOLD;
+      bool change = layers[i] == &weights->output && k % GS_OUTPUTS < GS_OUT_LUMA_THRESHOLD;
       table->biases[i][k] = gs_value((float)(!greedy ? between(rng, -4, 4) : change ? -8 : 3));
     }
     layers[i]->weights = table->values[i];
@@ -163,8 +165,9 @@ static void fill_table(Table *table, const GsAdaptiveWeights *trained, bool gree
     weights->blotchy = 0;
   for (int i = 0; i < 2 * GS_MODEL_WIDTH * 9; i++)
     weights->taps[i % 2][i / 2 / 9][i / 2 % 9] = (int16_t)between(rng, -32767, 32767);
-  for (int i = 0; i < 2 * GS_SCALES * 16; i++)
-    weights->thresholds[i % 2][i / 2 / 16][i / 2 % 16] = (float)between(rng, greedy ? 3 : -2, 5);
+  for (int group = 0; group < 2 * GS_MAX_EXPERTS; group++)
+    for (int i = 0; i < GS_SCALES * 16; i++)
+      weights->thresholds[group][i / 16][i % 16] = (float)between(rng, greedy ? 3 : -2, 5);
 }
 
 /* The noise is dictated and even, so the bound is known at every pixel. */
@@ -176,7 +179,7 @@ START_TEST(no_table_removes_more_than_the_noise_allows) {
   Stream stream = stream_new(clip.format, clip.shape, &model);
   Table table;
   if (kind != TRAINED) {
-    fill_table(&table, stream.weights, kind == GREEDY, &clip.rng);
+    fill_table(&table, stream.weights, kind == GREEDY, _i);
     stream.weights = &table.weights;
   }
   double largest = 0;
@@ -258,7 +261,7 @@ START_TEST(no_table_takes_more_from_later_frames) {
   Stream stream = stream_new(clip.format, clip.shape, &model);
   Table table;
   if (_i % 3) {
-    fill_table(&table, stream.weights, _i % 3 == 2, &clip.rng);
+    fill_table(&table, stream.weights, _i % 3 == 2, _i);
     stream.weights = &table.weights;
   }
   Image input[FRAMES];

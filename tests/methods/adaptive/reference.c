@@ -69,9 +69,12 @@ static double threshold_of(const Scale *scale, double of_cells, int u, int v) {
   int class = scale->halvings == 0   ? (int)fmin(u + v - 1, 4)
               : scale->halvings == 1 ? 6 - (u + v <= 2)
                                      : 7;
+  double trained = 0;
+  for (int i = 0; i < experts_of(scale->given); i++)
+    trained += scale->steering->expert_share[i] *
+               weights_of(scale->given)->thresholds[2 * i + chroma][octave][4 * v + u];
   return scale->given->alpha *
-         exp2(of_cells + weights_of(scale->given)->thresholds[chroma][octave][4 * v + u] +
-              scale->steering->by_scale[chroma][octave] +
+         exp2(of_cells + trained + scale->steering->by_scale[chroma][octave] +
               scale->given->noise.spectrum[scale->channel][class] - scale->halvings);
 }
 

@@ -207,11 +207,16 @@ static void inputs_at(const Scene *scene, int x, int y, double in[GS_INPUTS]) {
 /* The library's values saturate. */
 static double saturated(double value) { return within(value, -32, 32); }
 
-static double neuron(const GsLayer *layer, int output, const double *in, int inputs) {
-  double sum = 0;
-  for (int i = 0; i < inputs; i++)
-    sum += layer->weights[output * inputs + i] * in[i] / (1 << GS_WEIGHT_BITS);
-  return saturated(saturated(sum) + ldexp(layer->biases[output], -GS_VALUE_BITS));
+/* The mean of that output of each of the layer's experts. */
+static double neuron(const GsLayer *layer, const double *shares, int experts, int output,
+                     const double *in) {
+  double sum = 0, bias = 0;
+  for (int expert = 0; expert < experts; expert++, output += layer->outputs / experts) {
+    for (int i = 0; i < layer->inputs; i++)
+      sum += shares[expert] * layer->weights[output * layer->inputs + i] * in[i];
+    bias += shares[expert] * layer->biases[output];
+  }
+  return saturated(saturated(ldexp(sum, -GS_WEIGHT_BITS)) + ldexp(bias, -GS_VALUE_BITS));
 }
 
 static double frame_outputs(const Scene *scene, int output) {
@@ -230,10 +235,20 @@ static double frame_outputs(const Scene *scene, int output) {
   }
   traits[12] = noise->level - GS_USUAL_LEVEL;
   traits[13] = log2(1 + noise->blocking / 2.0) / 2;
-  return neuron(&weights_of(scene->given)->frame, output, traits, GS_FRAME_FEATURES);
+  return neuron(&weights_of(scene->given)->frame, &(double){1}, 1, output, traits);
 }
 
-static void mix(Plane hidden[GS_MODEL_WIDTH], const GsAdaptiveWeights *weights, int step) {
+static void find_shares(const Scene *scene, double shares[GS_MAX_EXPERTS]) {
+  int experts = experts_of(scene->given);
+  double total = 0;
+  for (int i = 0; i < experts; i++)
+    total += shares[i] = experts > 1 ? exp2(frame_outputs(scene, GS_FRAME_VOTES + i)) : 1;
+  for (int i = 0; i < experts; i++)
+    shares[i] /= total;
+}
+
+static void mix(Plane hidden[GS_MODEL_WIDTH], const Given *given, const double *shares, int step) {
+  const GsAdaptiveWeights *weights = weights_of(given);
   const GsLayer *layer = step == 1 ? &weights->near : &weights->wide;
   Plane mixed[GS_MODEL_WIDTH];
   for (int k = 0; k < GS_MODEL_WIDTH; k++)
@@ -248,8 +263,8 @@ static void mix(Plane hidden[GS_MODEL_WIDTH], const GsAdaptiveWeights *weights, 
     for (int k = 0; k < GS_MODEL_WIDTH; k++)
       around[k] = saturated(around[k]);
     for (int k = 0; k < GS_MODEL_WIDTH; k++)
-      AT(mixed[k], x, y) =
-          saturated(AT(hidden[k], x, y) + fmax(neuron(layer, k, around, GS_MODEL_WIDTH), 0));
+      AT(mixed[k], x, y) = saturated(AT(hidden[k], x, y) +
+                                     fmax(neuron(layer, shares, experts_of(given), k, around), 0));
   }
   for (int k = 0; k < GS_MODEL_WIDTH; k++) {
     free(hidden[k].v);
@@ -269,6 +284,9 @@ static double clamped_output(int output, double value) {
 
 static void run_model(const Scene *scene, Plane out[GS_OUTPUTS]) {
   const GsAdaptiveWeights *weights = weights_of(scene->given);
+  int experts = experts_of(scene->given);
+  double shares[GS_MAX_EXPERTS] = {0};
+  find_shares(scene, shares);
   Plane hidden[GS_MODEL_WIDTH];
   for (int k = 0; k < GS_MODEL_WIDTH; k++)
     hidden[k] = plane_new(scene->level.width, scene->level.height);
@@ -276,12 +294,13 @@ static void run_model(const Scene *scene, Plane out[GS_OUTPUTS]) {
     double in[GS_INPUTS] = {0};
     inputs_at(scene, x, y, in);
     for (int k = 0; k < GS_MODEL_WIDTH; k++)
-      AT(hidden[k], x, y) =
-          fmax(neuron(&weights->input, k, in, GS_INPUTS) + frame_outputs(scene, k), 0);
+      AT(hidden[k], x, y) = fmax(neuron(&weights->input, shares, experts, k, in) +
+                                     frame_outputs(scene, GS_FRAME_BIASES + k),
+                                 0);
   }
-  mix(hidden, weights, 1);
+  mix(hidden, scene->given, shares, 1);
   if (!scene->given->fast)
-    mix(hidden, weights, 2);
+    mix(hidden, scene->given, shares, 2);
   for (int o = 0; o < GS_OUTPUTS; o++)
     out[o] = plane_new(scene->level.width, scene->level.height);
   EACH_PIXEL(scene->level, x, y) {
@@ -289,7 +308,7 @@ static void run_model(const Scene *scene, Plane out[GS_OUTPUTS]) {
     for (int k = 0; k < GS_MODEL_WIDTH; k++)
       in[k] = AT(hidden[k], x, y);
     for (int o = 0; o < GS_OUTPUTS; o++)
-      AT(out[o], x, y) = clamped_output(o, neuron(&weights->output, o, in, GS_MODEL_WIDTH));
+      AT(out[o], x, y) = clamped_output(o, neuron(&weights->output, shares, experts, o, in));
   }
   for (int k = 0; k < GS_MODEL_WIDTH; k++)
     free(hidden[k].v);
@@ -380,6 +399,18 @@ static double history_cap(const Plane *energy, int x, int y) {
   return guard_share(largest);
 }
 
+/* By the usual share of the noise that averaging leaves, or by what it has left in some cells. */
+static bool leaves_blotches(const Given *given, const Plane *variance, double lasting) {
+  double noise = given->noise.level + given->noise.spectrum[0][GS_CLASS_HALF_LOW];
+  double limit = weights_of(given)->blotchy, unsettled = 0;
+  EACH_PIXEL(*variance, x, y) {
+    double left = log2(AT(*variance, x, y)) / 2;
+    unsettled += left > GS_SETTLED && noise + left > limit;
+  }
+  return noise + log2(fmax(lasting, 1.0 / 8)) / 2 > limit ||
+         (!given->fast && unsettled / (variance->width * variance->height) > GS_UNSETTLED_SHARE);
+}
+
 Steering reference_average(Past *past, const Image *now, const Given *given) {
   Scene scene = set_scene(past, now, given);
   Plane out[GS_OUTPUTS], *energy = scene.energy;
@@ -407,9 +438,7 @@ Steering reference_average(Past *past, const Image *now, const Given *given) {
   }
   blend(&scene, out, &next.average);
 
-  bool blotchy = given->noise.level + given->noise.spectrum[0][GS_CLASS_HALF_LOW] +
-                     log2(fmax(lasting, 1.0 / 8)) / 2 >
-                 weights_of(given)->blotchy;
+  bool blotchy = leaves_blotches(given, &next.state[GS_BLEND_FINE], lasting);
   Steering steering = {.coarse_luma =
                            most * GS_MAX_HISTORY_WEIGHT < GS_LONG_HISTORY_WEIGHT || blotchy,
                        .tilt = {out[GS_OUT_TILT], out[GS_OUT_TILT + 1]},
@@ -427,7 +456,8 @@ Steering reference_average(Past *past, const Image *now, const Given *given) {
     }
   }
   for (int i = 0; i < 2 * GS_SCALES; i++)
-    steering.by_scale[i / GS_SCALES][i % GS_SCALES] = frame_outputs(&scene, GS_MODEL_WIDTH + i);
+    steering.by_scale[i / GS_SCALES][i % GS_SCALES] = frame_outputs(&scene, GS_FRAME_FACTORS + i);
+  find_shares(&scene, steering.expert_share);
 
   for (int i = 0; i < 3; i++) {
     free(out[i].v);

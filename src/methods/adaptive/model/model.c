@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Scales the model's inputs to one frame's noise. */
+/* Scales the model's inputs to one frame's noise, and blends its experts for that frame. */
 #include "methods/adaptive/model/model.h"
 
 #include <math.h>
@@ -53,10 +53,36 @@ static void set_lines(GsModel *model) {
   model->per_line = sqrtf(both) / 16;
 }
 
+/* `values` has those of one expert after another, `count` in all. */
+static void blend_values(const GsAdaptiveFrame *frame, const int16_t *values, int count,
+                         int16_t *mean) {
+  int each = count / frame->effort.experts;
+  for (int i = 0; i < each; i++) {
+    float sum = 0;
+    for (int expert = 0; expert < frame->effort.experts; expert++)
+      sum += frame->expert_share[expert] * gs_real(values[expert * each + i]);
+    mean[i] = gs_value(sum);
+  }
+}
+
+static void blend_experts(GsModel *model) {
+  const GsAdaptiveFrame *frame = model->frame;
+  const GsAdaptiveWeights *table = frame->weights;
+  const GsLayer *layers[] = {&table->input, &table->near, &table->wide, &table->output};
+  GsBlendedLayer *means[] = {&model->input, &model->mixer[0], &model->mixer[1], &model->output};
+  for (size_t i = 0; i < sizeof layers / sizeof layers[0]; i++) {
+    const GsLayer *layer = layers[i];
+    blend_values(frame, layer->weights, layer->inputs * layer->outputs, means[i]->weights);
+    blend_values(frame, layer->biases, layer->outputs, means[i]->biases);
+  }
+  for (int i = 0; i < GS_MODEL_WIDTH; i++)
+    model->input.biases[i] =
+        gs_value(gs_real(model->input.biases[i] + frame->outputs[GS_FRAME_BIASES + i]));
+}
+
 GsModel gs_model_for(const GsAdaptiveFrame *frame) {
   GsModel model = {.frame = frame};
-  for (int i = 0; i < GS_MODEL_WIDTH; i++)
-    model.input_biases[i] = gs_value(gs_real(frame->weights->input.biases[i] + frame->outputs[i]));
+  blend_experts(&model);
   set_comparison(&model);
   set_lines(&model);
   model.correlated = gs_value(gs_camera_correlated(frame->noise));

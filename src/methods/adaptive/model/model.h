@@ -10,14 +10,19 @@ typedef struct GsChromaScale {
   float factor;
 } GsChromaScale;
 
-/* What the model's kernels need to know of one frame's noise. */
+/* The experts' mean, laid out as in GsLayer. */
+typedef struct GsBlendedLayer {
+  int16_t weights[GS_MODEL_WIDTH * GS_INPUTS], biases[GS_MODEL_WIDTH];
+} GsBlendedLayer;
+
+/* What the model's kernels need to know of one frame. */
 typedef struct GsModel {
   const GsAdaptiveFrame *frame;
   /* A measure times its factor, over 2^level, is the measure's ratio to the noise. */
   float per_activity[GS_HAAR_SIZES], per_drift, per_line;
   GsChromaScale per_chroma[3]; /* for the two coarser activities, and the drift */
   int16_t line_share;          /* how much a half cell's mean counts in a line, beside its detail */
-  int16_t input_biases[GS_MODEL_WIDTH];
+  GsBlendedLayer input, mixer[2], output;
   /* The logarithm of the share of the noise that is correlated between frames, and that averaging
    * therefore does not remove. */
   int16_t correlated;
@@ -35,7 +40,7 @@ typedef struct GsModelKernels {
   /* Also fills the cells' drift. */
   void (*input)(const GsModel *model, const GsCellMeasures *cells, int16_t *hidden, GsAhead *ahead);
   /* `near` with a step of 1 cell between the rows, and `wide` with 2. */
-  void (*mix)(const GsAdaptiveFrame *frame, int step, int16_t *const around[3], int16_t *hidden,
+  void (*mix)(const GsModel *model, int step, int16_t *const around[3], int16_t *hidden,
               GsAhead *ahead);
   /* Fills a row of each blend's weight and, unless y is negative, row y of the state and maps.
    * On entry, each row of weights holds the largest that the guard allows. */

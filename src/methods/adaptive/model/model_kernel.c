@@ -137,8 +137,8 @@ static void input(const GsModel *model, const GsCellMeasures *cells, int16_t *hi
   GS_EACH_VECTOR(x, frame->cells_x) {
     gs_ahead_ask(ahead, LINES_AHEAD);
     find_inputs(model, cells, x, in);
-    run_hidden(GS_INPUTS, frame->weights->input.weights, model->input_biases, in, NULL, false,
-               hidden + x, gs_hidden_pitch(frame->cells_x));
+    run_hidden(GS_INPUTS, model->input.weights, model->input.biases, in, NULL, false, hidden + x,
+               gs_hidden_pitch(frame->cells_x));
   }
   extend_hidden(hidden, frame->cells_x, 1);
 }
@@ -164,9 +164,10 @@ GS_INLINE void filter_around(const GsAdaptiveFrame *frame, int16_t *const around
 }
 
 /* A dense layer on the filtered values, added to those before the filters. */
-static void mix(const GsAdaptiveFrame *frame, int step, int16_t *const around[3], int16_t *hidden,
+static void mix(const GsModel *model, int step, int16_t *const around[3], int16_t *hidden,
                 GsAhead *ahead) {
-  const GsLayer layer = step == 1 ? frame->weights->near : frame->weights->wide;
+  const GsAdaptiveFrame *frame = model->frame;
+  const GsBlendedLayer *layer = &model->mixer[step - 1];
   const int16_t *before = around[1];
   ptrdiff_t pitch = gs_hidden_pitch(frame->cells_x);
   if (step == 1)
@@ -177,7 +178,7 @@ static void mix(const GsAdaptiveFrame *frame, int step, int16_t *const around[3]
     V16 in[GS_MODEL_WIDTH];
     gs_ahead_ask(ahead, LINES_AHEAD);
     GS_UNROLL for (int k = 0; k < GS_MODEL_WIDTH; k++) in[k] = v16_load(hidden + k * pitch + x);
-    run_hidden(GS_MODEL_WIDTH, layer.weights, layer.biases, in, before + x, true, hidden + x,
+    run_hidden(GS_MODEL_WIDTH, layer->weights, layer->biases, in, before + x, true, hidden + x,
                pitch);
   }
   if (step == 1)
@@ -213,8 +214,6 @@ GS_INLINE void store_maps(const GsModel *model, ptrdiff_t at, const V16 *out, V1
   GS_UNROLL for (int i = 0; i < GS_BLENDS; i++) left[i] =
       v16_add(level, log_deviation(variance[i]));
   GS_UNROLL for (int i = 0; i < GS_SCALES; i++) {
-    if (!gs_uses_map(frame, GS_MAP_LUMA + i))
-      break;
     V16 factor = value_within(out[GS_OUT_LUMA_THRESHOLD + i], GS_MIN_THRESHOLD, GS_MAX_THRESHOLD);
     v16_store(frame->map[GS_MAP_LUMA + i].data + at,
               v16_add(factor, left[i + 1 < GS_SCALES ? GS_BLEND_FINE : GS_BLEND_COARSE]));
@@ -223,7 +222,7 @@ GS_INLINE void store_maps(const GsModel *model, ptrdiff_t at, const V16 *out, V1
     V16 factor = value_within(out[GS_OUT_CHROMA_THRESHOLD + i], GS_MIN_THRESHOLD, GS_MAX_THRESHOLD);
     v16_store(frame->map[GS_MAP_CHROMA + i].data + at, v16_add(factor, left[GS_BLEND_CHROMA]));
   }
-  for (int i = 0; i < GS_TILTS && gs_uses_map(frame, GS_MAP_TILT + i); i++) {
+  for (int i = 0; i < GS_TILTS; i++) {
     v16_store(frame->map[GS_MAP_TILT + i].data + at,
               v16_shl(v16_within(out[GS_OUT_TILT + i], -MAX_TILT, MAX_TILT), 15 - GS_VALUE_BITS));
   }
@@ -264,14 +263,13 @@ GS_INLINE void use_outputs(const GsModel *model, const GsCellMeasures *cells, pt
 static void output(const GsModel *model, const int16_t *hidden, const GsCellMeasures *cells, int y,
                    int16_t *const weight[GS_BLENDS], GsAhead *ahead) {
   const GsAdaptiveFrame *frame = model->frame;
-  const GsLayer layer = frame->weights->output;
   const GsSamples *state = frame->average.state;
   ptrdiff_t pitch = gs_hidden_pitch(frame->cells_x);
   GS_EACH_VECTOR(x, frame->cells_x) {
     V16 in[GS_MODEL_WIDTH], out[GS_OUTPUTS];
     gs_ahead_ask(ahead, LINES_AHEAD);
     GS_UNROLL for (int k = 0; k < GS_MODEL_WIDTH; k++) in[k] = v16_load(hidden + k * pitch + x);
-    v16_dense(GS_MODEL_WIDTH, GS_OUTPUTS, layer.weights, layer.biases, in, out);
+    v16_dense(GS_MODEL_WIDTH, GS_OUTPUTS, model->output.weights, model->output.biases, in, out);
     use_outputs(model, cells, x, y, out, weight);
   }
   for (int i = 0; i < GS_STATES && y >= 0; i++)

@@ -16,6 +16,10 @@
  * averaging leaves there passes the table's `blotchy`. */
 #define GS_LONG_HISTORY_WEIGHT 0.85
 #define GS_LEFT_BY_AVERAGING (-1.5F) /* the logarithm of what eight frames leave of fresh noise */
+/* Where things move, averaging leaves more. So effort=full also denoises it in a frame where
+ * this share of the cells is left with that much, and with more than GS_SETTLED. */
+#define GS_UNSETTLED_SHARE 0.02
+#define GS_SETTLED (-1.0F)   /* the logarithm of what four frames leave */
 #define GS_DEAD_ZONE 0.0625F /* lets the history weight reach 0, so that a cut leaves no ghost */
 #define GS_LOG_FLOOR 0.125F  /* added to an input's ratio to the noise before its logarithm, */
 #define GS_MAX_LOG 6         /* which is at most this */
@@ -75,20 +79,32 @@ enum {
 #define GS_MAX_TILT 0.875
 #define GS_MAX_CARRIED 4
 
-/* The `frame` layer runs once a frame. It gives the input layer's biases, and then the logarithm of
- * a factor on luma's and on chroma's thresholds at each scale. */
-enum { GS_FRAME_FEATURES = 14, GS_FRAME_OUTPUTS = GS_MODEL_WIDTH + 2 * GS_SCALES };
+/* A table may have several sets of weights, its experts, and each frame runs one weighted mean of
+ * them (CondConv: Yang and others, 2019). So a still, a raw sensor and a codec need not share the
+ * few channels, and a cell takes no longer. */
+#define GS_MAX_EXPERTS 4
+
+/* The `frame` layer runs once a frame, on the format and the kind of noise. */
+#define GS_FRAME_FEATURES 14
+enum {
+  GS_FRAME_BIASES,                                     /* added to the input layer's */
+  GS_FRAME_FACTORS = GS_FRAME_BIASES + GS_MODEL_WIDTH, /* logarithms, on luma's and then chroma's
+                                                        * thresholds at each scale */
+  GS_FRAME_VOTES = GS_FRAME_FACTORS +
+                   2 * GS_SCALES, /* the logarithms of the experts' shares, if there are several */
+  GS_FRAME_OUTPUTS = GS_FRAME_VOTES + GS_MAX_EXPERTS,
+};
 
 typedef struct GsAdaptiveWeights {
-  /* Once a frame, from the format and the kind of noise: to the input layer's biases, then to a
-   * factor on luma's and chroma's thresholds at each scale. */
   GsLayer frame;
-  GsLayer input, near, wide, output; /* `wide` is the second mixer, if there is one */
+  /* These have the outputs of one expert after another. `wide` is the second mixer, if any. */
+  GsLayer input, near, wide, output;
   /* The depthwise 3x3 filters before `near` and, a cell apart, before `wide`: fractions of 15 bits.
    */
   int16_t taps[2][GS_MODEL_WIDTH][9];
-  /* For luma and chroma, by frequency: the logarithm of the threshold over the noise there. */
-  float thresholds[2][GS_SCALES][16];
+  /* For each expert's luma and chroma, by frequency: the logarithm of the threshold over the noise
+   * there. */
+  float thresholds[2 * GS_MAX_EXPERTS][GS_SCALES][16];
   float blotchy;      /* a logarithm of noise in working samples: see GS_LONG_HISTORY_WEIGHT */
   float guess_weight; /* for the motion search: see GsSearch */
 } GsAdaptiveWeights;

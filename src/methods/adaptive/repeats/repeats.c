@@ -238,6 +238,7 @@ static void filter_atlas(Cache *cache, const GsAdaptiveFrame *whole) {
   pack(cache, whole, &packed);
   gs_temporal_pass(&packed);
   unpack_average(&cache->atlas, &packed, whole);
+  gs_review_coarse_luma(&packed);
   gs_adaptive_render(packed);
   unpack_output(cache, whole);
 }

@@ -7,6 +7,13 @@
 GS_DEFINE_DISPATCH(GsShrinkKernels, gs_shrink_kernels, gs_shrink)
 GS_DEFINE_DISPATCH(GsThresholdKernels, gs_threshold_kernels, gs_threshold)
 
+static float trained_threshold(const GsAdaptiveFrame *frame, int chroma, int scale, int frequency) {
+  float sum = 0;
+  for (int i = 0; i < frame->effort.experts; i++)
+    sum += frame->expert_share[i] * frame->weights->thresholds[2 * i + chroma][scale][frequency];
+  return sum;
+}
+
 /* The logarithm of a frequency's threshold, in the transform's units. Each cell's map is added
  * to it later. */
 static float factor_of(const GsAdaptiveFrame *frame, int channel, int level, int frequency,
@@ -15,8 +22,8 @@ static float factor_of(const GsAdaptiveFrame *frame, int channel, int level, int
   const float *spectrum = frame->noise->spectrum[channel];
   int scale = frame->pyramid[channel][level].shift_x, u = frequency % 4, v = frequency / 4;
   if (cored)
-    return frame->weights->thresholds[1][scale][15] + spectrum[GS_CLASS_FINEST];
-  return frame->weights->thresholds[channel > 0][scale][frequency] + transform_gain[u % 2] +
+    return trained_threshold(frame, 1, scale, 15) + spectrum[GS_CLASS_FINEST];
+  return trained_threshold(frame, channel > 0, scale, frequency) + transform_gain[u % 2] +
          transform_gain[v % 2] + spectrum[gs_frequency_class(level, u, v)];
 }
 
@@ -40,7 +47,7 @@ GsShrinkage gs_shrinkage_for(const GsAdaptiveFrame *frame, int chroma, int level
     for (int i = 1; i < 16; i++)
       result.share[plane][i] = (int16_t)(GS_Q15_ONE * gs_exp2(factor[plane][i] - most) + 0.5F);
   result.offset =
-      gs_value(gs_real(frame->outputs[GS_MODEL_WIDTH + chroma * GS_SCALES + scale]) +
+      gs_value(gs_real(frame->outputs[GS_FRAME_FACTORS + chroma * GS_SCALES + scale]) +
                gs_log_factor(gs_adaptive_alpha(&frame->job->params)) + most - (float)level);
   return result;
 }
