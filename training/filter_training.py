@@ -17,7 +17,8 @@ from filter_kinds import HARD_KINDS, KINDS
 from filter_losses import step_losses
 from filter_model import FilterModel
 from filter_streams import BLOTCHY, Group
-from fitting import CHECKPOINT_STEPS, Losses, Schedule, fit, generated, with_worst_cases
+from fitting import CHECKPOINT_STEPS, Losses, Schedule, fit, with_worst_cases
+from material_cache import generated
 from motion_training import choose_guess_weight
 
 # How many clips there are of which kinds. The seed of each set follows from its place here.
@@ -50,7 +51,7 @@ def filter_material(seed: int, folder: Path, scale: float) -> Material:
     weights = (choose_guess_weight(seed, folder, scale), 0.0)
     clips, held_out, hard, hard_held_out = (
         generated(
-            folder / f"{name}.pickle",
+            folder / name,
             partial(prepare_clip, kinds, weights),
             [(seed, place, i) for i in range(max(int(count * scale), FEWEST_CLIPS))],
         )

@@ -1,17 +1,14 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""What both trainings share: cached material, the optimiser, checkpoints and the choice among them."""
+"""What both trainings share: the optimiser, checkpoints and the choice among them."""
 
 import math
-import pickle
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
-from typing import TypeVar
 
 import torch
 from torch import Tensor, nn
@@ -19,28 +16,12 @@ from torch import Tensor, nn
 from soap import Soap
 from tables import keep_representable
 
-Item = TypeVar("Item")
 Losses = Callable[[float], dict[str, Tensor]]  # to add up, given the share of the steps that is done
 
 CHECKPOINT_STEPS = 1000
 CHOOSE_FROM = 0.9  # of the steps; before that, the learning rate is too high for the weights to settle
 WORST_SHARE, WORST_WEIGHT = 0.05, 0.2  # so the worst cases count five times
 WARM_UP_STEPS = 100
-
-
-def generated(
-    path: Path, make: Callable[[tuple[int, ...]], Item], seeds: list[tuple[int, ...]]
-) -> list[Item]:
-    """An item for each seed, kept in a file."""
-    if not path.exists():
-        with ProcessPoolExecutor() as pool:
-            items = list(pool.map(make, seeds, chunksize=5))
-        with path.with_suffix(".part").open("wb") as file:
-            pickle.dump(items, file)
-        path.with_suffix(".part").rename(path)
-        return items
-    with path.open("rb") as file:
-        return list(pickle.load(file))
 
 
 @dataclass

@@ -10,8 +10,8 @@ import torch
 from bridge import CELL, PER_CODE
 from filter_data import analyse, shoot_clip
 from filter_kinds import Kind, moving_camera
-from fitting import generated
 from layers import fetch, pooled
+from material_cache import generated
 
 CANDIDATES = (1.5, 3.0, 6.0, 12.0, 24.0)
 CLIPS = 150
@@ -34,6 +34,6 @@ def prediction_errors(seed: tuple[int, ...]) -> list[float]:
 
 def choose_guess_weight(seed: int, folder: Path, scale: float) -> float:
     seeds: list[tuple[int, ...]] = [(seed, 4, i) for i in range(math.ceil(CLIPS * scale))]
-    errors = np.mean(generated(folder / "motion.pickle", prediction_errors, seeds), 0)
+    errors = np.mean(generated(folder / "motion", prediction_errors, seeds), 0)
     print("motion:", ", ".join(f"{c:g} {e:.4f}" for c, e in zip(CANDIDATES, errors)), flush=True)
     return CANDIDATES[errors.argmin()]

@@ -12,7 +12,8 @@ from torch.nn import functional
 
 from arrays import Rng, chance, normal
 from bridge import CLASSES, VALUE_ONE, integer
-from fitting import Losses, Schedule, fit, generated, with_worst_cases
+from fitting import Losses, Schedule, fit, with_worst_cases
+from material_cache import generated
 from noise_data import Sampled
 from noise_kinds import EXAMPLES
 from noise_model import COMPARED, GREY, LEVEL, MIN_FRESH_NOISE, SPECTRUM, USUAL_LEVEL, NoiseModel
@@ -125,7 +126,7 @@ def material(seed: tuple[int, int], path: Path, scale: float) -> list[Sampled]:
     examples = []
     for kind, (make, count) in enumerate(EXAMPLES.items()):
         seeds: list[tuple[int, ...]] = [(*seed, kind, i) for i in range(math.ceil(count * scale))]
-        examples += generated(Path(f"{path}-{make.__name__}.pickle"), make, seeds)
+        examples += generated(Path(f"{path}-{make.__name__}"), make, seeds)
     return examples
 
 
