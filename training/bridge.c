@@ -130,8 +130,8 @@ void denoise_clip(const Clip *clip, GsEffort effort, double temporal, const Clip
 
     GsAdaptiveFrame frame = {.job = &job, .noise = &noise[i]};
     gs_adaptive_lay_out(&frame);
-    size_t count = (size_t)frame.average.motion.columns * frame.average.motion.rows;
-    memcpy(vectors + i * count, frame.average.motion.vectors, count * sizeof *vectors);
+    size_t count = (size_t)frame.followed.columns * frame.followed.rows;
+    memcpy(vectors + i * count, frame.followed.vectors, count * sizeof *vectors);
     light[i] = ((const GsAdaptiveHistory *)job.history)->light;
   }
   end_job(&job);

@@ -91,8 +91,8 @@ class Effort(ctypes.Structure):
 
     _fields_ = [
         ("weights", ctypes.c_void_p),
-        *((name, ctypes.c_int) for name in ("downscale", "luma_taps", "mixers", "experts", "finest_luma_grids")),
-        *((name, ctypes.c_bool) for name in ("cores_finest_chroma", "prefetches_average", "reviews_coarse_luma")),
+        *((name, ctypes.c_int) for name in ("downscale", "luma_taps", "mixers", "finest_luma_grids")),
+        *((name, ctypes.c_bool) for name in ("cores_finest_chroma", "prefetches_average")),
     ]
 
 

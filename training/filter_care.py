@@ -33,21 +33,26 @@ class Care:
     edges: float  # the error at the corners and strokes of a plain scene
     watch: float  # a network camera's error, once it has an average
     marks: float  # the error of a good camera's coded clips
-    tint: float = 0  # as `harm`, but for chroma alone
-    light: float = 0  # the error while the exposure changes
-    jumps: float = 0  # the change of a network camera's error from frame to frame, after a codec
-    heavy: float = 0  # the error in heavy noise, which the charges for lag and harm would leave in
-    bands: float = 0  # the error on a wall with next to no noise, where brighten shows each step
+    tint: float  # as `harm`, but for chroma alone
+    light: float  # the error while the exposure changes
+    jumps: float  # the change of a network camera's error from frame to frame, after a codec
+    heavy: float  # the error in heavy noise, which the charges for lag and harm would leave in
+    bands: float  # the error on a wall with next to no noise, where brighten shows each step
+    blotchy_lag: float = 0  # adds to `lag` in blotchy noise
+    frozen: float = 0  # the error where blocks repeat, whose noise could pass for a clean picture's detail
 
 
 # For effort=full and effort=fast. The latter's cells are too large to tell a slow edge from
-# blotches, so a higher charge for lag makes it flicker.
+# blotches well, so a higher charge for lag makes it flicker.
 CARE = (
     Care(
         strictness=2.25, above_blotches=3.8, calm=0.2, lag=17, harm=9, edges=2, watch=2.2, marks=9,
         tint=6, light=9, jumps=0.4, heavy=2.5, bands=12,
     ),
-    Care(strictness=2.5, above_blotches=0, calm=0.35, lag=4, harm=1, edges=2.5, watch=5, marks=16),
+    Care(
+        strictness=2.5, above_blotches=0, calm=0.4, lag=4, harm=3, edges=2.5, watch=4, marks=16,
+        tint=3, light=7, jumps=0.2, heavy=1, bands=12, blotchy_lag=15, frozen=14,
+    ),
 )
 
 
@@ -79,7 +84,7 @@ def careful_losses(model: FilterModel, chunk: Chunk, behind: Tensor, care: Care)
     settled = mean_square(chunk.errors[0]).mean(0)
     jumps = mean_square(chunk.errors[0].diff(dim=0)).mean(0)
     return {
-        "lag": care.lag * lag(model, chunk, behind),
+        "lag": (care.lag + care.blotchy_lag * chunk.blurred) * lag(model, chunk, behind),
         "harm": care.harm * harm(chunk, before, after),
         "tint": care.tint * tint,
         "edges": care.edges * chunk.shows(wall, panels) * chunk.cost(edges),
@@ -89,4 +94,5 @@ def careful_losses(model: FilterModel, chunk: Chunk, behind: Tensor, care: Care)
         "jumps": care.jumps * chunk.watched * chunk.coded * chunk.cost(jumps),
         "heavy": care.heavy * chunk.heavy * chunk.cost(after).mean(0),
         "bands": care.bands * chunk.shows(wall) * (chunk.noise < (0.5 * PER_CODE) ** 2) * chunk.cost(settled),
+        "frozen": care.frozen * chunk.skipped * (chunk.age > 0) * chunk.cost(settled),
     }

@@ -18,6 +18,7 @@ from filter_renewal import cell_change, probe_differences, renewal_of, repeated_
 from footage import Layout
 from material import cover, make_example
 from noise_data import halved
+from scenes import washed_out
 
 # Of each clip, only a part this large is kept. More cameras and scenes teach more than more of each.
 KEPT_SIZE = (96, 64)
@@ -64,6 +65,8 @@ def levels_by_cell(noise: npt.NDArray[np.void], luma: Floats) -> Floats:
 def shoot_clip(rng: Rng, kind: Kind) -> Shot:
     format_name, camera = camera_for(rng, kind)
     scene = kind.scene(rng, *kind.size, kind.chunks * CHUNK)
+    if kind.grey:
+        scene = washed_out(rng, scene)
     example = make_example(rng, format_name, scene, camera, kind.windowed)
     footage = example.footage
     if kind.skips_blocks:

@@ -58,10 +58,12 @@ class Chunk:
         self.noise = mean_square(self.noisy[0] - self.clean[0]).mean(0)
         self.age = torch.tensor([stream.frame for stream in self.streams])
         self.fixed = torch.tensor([stream.clip.kind.fixed for stream in self.streams])
+        self.skipped = torch.tensor([stream.clip.kind.skips_blocks for stream in self.streams])
         self.faint = self.shows(faint_things, creeping_things, gliding_things, passing_things)
         self.watched = self.shows(watched_scene, quiet_yard, hedge)
         cameras = [stream.clip.camera for stream in self.streams]
         self.coded = torch.tensor([c.jpeg > 0 or c.codec is not None for c in cameras])
+        self.blurred = torch.tensor([c.blur > 0 for c in cameras])
         self.heavy = ~self.faint & torch.tensor([c.sigma >= HEAVY_SIGMA for c in cameras])
         self.marked = ~self.fixed & torch.tensor([c.sigma <= GOOD_SIGMA and c.codec is not None for c in cameras])
         self.floor = torch.where(self.fixed, FIXED_FLOOR, MOVING_FLOOR) * self.noise + (0.2 * PER_CODE) ** 2

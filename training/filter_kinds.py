@@ -67,6 +67,7 @@ class Kind:
     blotchy: float = BLOTCHY_SHARE  # and how often it is blotchy
     skips_blocks: bool = False  # those in which the scene stands still are repeated, noise and all
     covered: bool = False  # a mask or a clean picture comes or goes
+    grey: bool = False  # the scene has little colour or none, though the noise may
 
 
 def textured_pan(rng: Rng, width: int, height: int, frames: int) -> Floats:
@@ -142,6 +143,14 @@ HARD_KINDS = (
     Kind(0.025, panels, (192, 128), 1, True, 0, camera=night_camera),
     Kind(0.045, outdoors, (192, 128), 2, False, 0, coded=1),
     Kind(0.05, outdoors, (192, 128), 2, False, 0, camera=blocky_camera),
+)
+# These join too for effort=fast. Without them, it tells a still texture from a moving one by its colours.
+FAST_KINDS = (
+    Kind(0.4, hedge, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.85, grey=True),
+    Kind(0.1, quiet_yard, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.85, grey=True),
+    Kind(0.2, creeping_things, (128, 96), 4, True, 1, sigmas=(5, 9), blotchy=1, grey=True),
+    Kind(0.2, creeping_things, (128, 96), 4, True, 1, sigmas=(5, 9), blotchy=1),
+    Kind(0.1, thicket, (192, 128), 2, False, 1, sigmas=(3, 10), grey=True),
 )
 
 

@@ -36,6 +36,7 @@ CHROMA_FEATURES = integer("GS_IN_LEVEL") - integer("GS_IN_CHROMA_ACTIVITY")
 WIDTH, SCALES = integer("GS_MODEL_WIDTH"), integer("GS_SCALES")
 BLENDS, TILTS, CARRIED = integer("GS_BLENDS"), integer("GS_TILTS"), integer("GS_CARRIED")
 THRESHOLDS = integer("GS_OUT_TILT") - integer("GS_OUT_LUMA_THRESHOLD")
+EXPERTS = integer("GS_EXPERTS")
 FRAME_CLASSES = [CLASS_LOW, CLASS_FINEST, CLASS_COARSE]  # those that the frame layer is told
 TAP_BITS = 15
 DILATIONS = (1, 2)
@@ -152,16 +153,15 @@ def cored(planes: Tensor, threshold: Tensor) -> Tensor:
 class Experts(nn.Linear):
     """A layer whose outputs run over the experts first. They all start alike."""
 
-    def __init__(self, experts: int, inputs: int, outputs: int) -> None:
-        super().__init__(inputs, experts * outputs)
+    def __init__(self, inputs: int, outputs: int) -> None:
+        super().__init__(inputs, EXPERTS * outputs)
         with torch.no_grad():
-            self.weight[:], self.bias[:] = self.weight[:outputs].repeat(experts, 1), self.bias[:outputs].repeat(experts)
+            self.weight[:], self.bias[:] = self.weight[:outputs].repeat(EXPERTS, 1), self.bias[:outputs].repeat(EXPERTS)
 
     def blended(self, shares: Tensor, cells: Tensor, more_bias: Tensor | float = 0) -> Tensor:
         """Runs each clip's mean of the experts on its cells: clips, rows, columns, values."""
-        clips, experts = shares.shape
-        weights = (shares @ self.weight.view(experts, -1)).view(clips, -1, self.in_features)
-        biases = shares @ self.bias.view(experts, -1) + more_bias
+        weights = (shares @ self.weight.view(EXPERTS, -1)).view(len(shares), -1, self.in_features)
+        biases = shares @ self.bias.view(EXPERTS, -1) + more_bias
         return torch.baddbmm(biases[:, None], cells.flatten(1, 2), weights.transpose(1, 2)).view(*cells.shape[:3], -1)
 
 
@@ -172,22 +172,22 @@ class FilterModel(nn.Module):
         self.cell = CELL << self.effort.downscale
         self.blotchy = self.guess_weight = 0.0  # chosen apart from the fit
         self.table = "fast_weights" if fast else "weights"
-        experts, first_vote = self.effort.experts, WIDTH + 2 * SCALES
-        self.frame = nn.Linear(FRAME_FEATURES, first_vote + experts * (experts > 1))
-        self.input = Experts(experts, FEATURES, WIDTH)
-        self.near = Experts(experts, WIDTH, WIDTH)
+        first_vote = WIDTH + 2 * SCALES
+        self.frame = nn.Linear(FRAME_FEATURES, first_vote + EXPERTS)
+        self.input = Experts(FEATURES, WIDTH)
+        self.near = Experts(WIDTH, WIDTH)
         self.mixers = [self.near]
         if self.effort.mixers > 1:
-            self.wide = Experts(experts, WIDTH, WIDTH)
+            self.wide = Experts(WIDTH, WIDTH)
             self.mixers.append(self.wide)
-        self.output = Experts(experts, WIDTH, len(OUTPUT_LOW))
+        self.output = Experts(WIDTH, len(OUTPUT_LOW))
         self.taps = nn.Parameter(0.1 + 0.15 * torch.randn(len(self.mixers), WIDTH, 1, 3, 3))
-        self.thresholds = nn.Parameter(torch.full((experts, 2, SCALES, 4, 4), 1.3))
+        self.thresholds = nn.Parameter(torch.full((EXPERTS, 2, SCALES, 4, 4), 1.3))
         with torch.no_grad():
             self.output.weight *= 0.1
             self.output.bias[:] = torch.tensor(
                 BLENDS * [0.3] + (THRESHOLDS + TILTS + CARRIED) * [0]
-            ).repeat(experts)
+            ).repeat(EXPERTS)
             self.frame.weight[WIDTH:first_vote] = self.frame.bias[WIDTH:] = 0
             self.frame.weight[first_vote:] *= 4  # so that the experts meet different frames from the start
 
@@ -202,7 +202,7 @@ class FilterModel(nn.Module):
         left = (correlated.log2() / 2).clamp(min=LEFT_BY_AVERAGING)
         needed = (frame.max_history_weight < LONG_HISTORY_WEIGHT) | (noise + left > frame.blotchy)
         # A crop does not tell how much of the picture has settled.
-        if self.training or not self.effort.reviews_coarse_luma:
+        if self.training:
             return needed
         unsettled = variance.log2() / 2 > (frame.blotchy - noise).clamp(min=SETTLED)[:, None, None]
         return needed | (unsettled.float().mean((1, 2)) > UNSETTLED_SHARE)
@@ -237,7 +237,7 @@ class FilterModel(nn.Module):
             caps = history_cap(torch.cat([energies[0], energies[0].maximum(energies[-1])], 1))
             news = compressed(torch.cat([frame.change, energies[0]], 1))
         biases, by_scale, votes = self.frame(frame_features_of(frame)).tensor_split([WIDTH, WIDTH + 2 * SCALES], 1)
-        shares = (math.log(2) * votes).softmax(1) if votes.numel() else torch.ones(len(votes), 1)
+        shares = (math.log(2) * votes).softmax(1)
         inputs = torch.cat([seen, torch.log2(variance) / 2, carried, news], 1).permute(0, 2, 3, 1)
         hidden = rectified(self.input.blended(shares, inputs, biases))
         for layer, taps, step in zip(self.mixers, self.spatial_taps().flatten(2), DILATIONS):

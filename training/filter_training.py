@@ -13,7 +13,7 @@ from torch import Tensor
 
 from filter_care import CAREFUL_FROM
 from filter_data import Prepared, prepare_clip
-from filter_kinds import HARD_KINDS, KINDS
+from filter_kinds import FAST_KINDS, HARD_KINDS, KINDS
 from filter_losses import step_losses
 from filter_model import FilterModel
 from filter_streams import BLOTCHY, Group
@@ -27,9 +27,10 @@ CLIP_SETS = {
     "validation-clips": (700, KINDS),
     "hard-clips": (2800, HARD_KINDS),
     "validation-hard-clips": (100, HARD_KINDS),
+    "fast-clips": (900, FAST_KINDS),
 }
 FEWEST_CLIPS = 60
-STEPS = (16000, 14000)  # for effort=full and effort=fast
+STEPS = 16000
 VALIDATION_STEPS = 240
 GROUPS = (("GBR", "Y444"), ("I420",), ("GRAY8",))  # formats with planes of one shape
 TURNS = (0, 1, 2, 1, 0, 1, 0, 1)
@@ -41,7 +42,7 @@ COARSE_LUMA_WORTH = 0.015
 @dataclass
 class Material:
     clips: list[Prepared]
-    hard: list[Prepared]
+    hard: tuple[list[Prepared], list[Prepared]]  # for effort=full and effort=fast
     held_out: list[Prepared]
     guess_weights: tuple[float, float]
 
@@ -49,7 +50,7 @@ class Material:
 def filter_material(seed: int, folder: Path, scale: float) -> Material:
     """Both efforts share it. At half size, the pull toward the neighbours is not worth its time."""
     weights = (choose_guess_weight(seed, folder, scale), 0.0)
-    clips, held_out, hard, hard_held_out = (
+    clips, held_out, hard, hard_held_out, for_fast = (
         generated(
             folder / name,
             partial(prepare_clip, kinds, weights),
@@ -57,7 +58,7 @@ def filter_material(seed: int, folder: Path, scale: float) -> Material:
         )
         for place, (name, (count, kinds)) in enumerate(CLIP_SETS.items(), 2)
     )
-    return Material(clips, hard, held_out + hard_held_out, weights)
+    return Material(clips, (hard, hard + for_fast), held_out + hard_held_out, weights)
 
 
 def in_turns(
@@ -70,11 +71,11 @@ def in_turns(
 
 def train_filter_model(seed: int, folder: Path, scale: float, fast: bool) -> FilterModel:
     material, model = filter_material(seed, folder, scale), FilterModel(fast)
-    steps = math.ceil(STEPS[fast] * scale)
+    steps = math.ceil(STEPS * scale)
 
     def losses_from(step: int) -> Losses:
         careful = step + CHECKPOINT_STEPS > CAREFUL_FROM * steps
-        groups = in_turns((seed, step), material.clips + careful * material.hard, fast)
+        groups = in_turns((seed, step), material.clips + careful * material.hard[fast], fast)
         return lambda done: {
             name: part.mean() for name, part in step_losses(model, next(groups), done).items()
         }

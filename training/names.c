@@ -74,6 +74,7 @@ double constant(const char *name) {
       CONSTANT(GS_FRAME_FEATURES),
       CONSTANT(GS_MODEL_WIDTH),
       CONSTANT(GS_SCALES),
+      CONSTANT(GS_EXPERTS),
       CONSTANT(GS_CARRIED),
       CONSTANT(GS_BLENDS),
       CONSTANT(GS_TILTS),

@@ -201,6 +201,11 @@ def dark_field(rng: Rng, width: int, height: int, frames: int) -> Floats:
     return film(rng, floats(light.clip(0, 300)), frames, chance(rng, 0.5) * log_uniform(rng, 0.2, 3))
 
 
+def washed_out(rng: Rng, scene: Floats) -> Floats:
+    grey = scene.mean(3, keepdims=True)
+    return floats(grey + chance(rng, 0.5) * rng.uniform(0, 0.3) * (scene - grey))
+
+
 def grainy(rng: Rng, scene: Floats) -> Floats:
     """With a grain that belongs to the picture, and is easily taken for noise."""
     layout = Layout("I420")

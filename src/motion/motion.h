@@ -20,6 +20,8 @@ typedef struct GsVector {
   int16_t x, y;
 } GsVector;
 
+static inline bool gs_vector_moves(GsVector vector) { return vector.x || vector.y; }
+
 static inline int gs_whole_pixels(int subpixels) {
   return (subpixels + GS_SUBPIXELS / 2) >> GS_SUBPIXEL_BITS;
 }

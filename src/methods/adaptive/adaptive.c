@@ -34,12 +34,10 @@ static void advance_history(GsAdaptiveHistory *history, const GsAdaptiveFrame *f
 }
 
 /* Finds the change of light since the history, or drops that at a cut. A jump of exposure can look
- * like a cut to the noise model. `searched` says that the history's vectors come from a search, and
- * so tell what stands still. */
-static void link_to_history(GsAdaptiveFrame *frame, GsAdaptiveHistory *history, bool searched,
-                            bool cut) {
+ * like a cut to the noise model. */
+static void link_to_history(GsAdaptiveFrame *frame, GsAdaptiveHistory *history, bool cut) {
   GsLightFit fit = {0};
-  if (history->had_history && searched)
+  if (history->had_history && frame->has_motion)
     fit = gs_fit_light(frame->job, history->window, frame->history.plane, &frame->history.motion);
   if (fit.partial)
     fit = (GsLightFit){0};
@@ -80,13 +78,14 @@ GsAdaptiveFrame gs_adaptive_average(const GsJob *job, const GsNoise *noise,
   GsAdaptiveFrame frame = {.job = job,
                            .noise = noise->camera,
                            .weights = weights,
-                           .channels = luma_only ? 1 : gs_channels(&job->src)};
-  bool searched = history->had_history, adds = !job->repeat || history->patched;
+                           .channels = luma_only ? 1 : gs_channels(&job->src),
+                           .has_motion = history->had_history};
+  bool adds = !job->repeat || history->patched;
   if (adds)
     advance_history(history, &frame, noise->cut);
   gs_adaptive_lay_out(&frame);
   if (adds)
-    link_to_history(&frame, history, searched, noise->cut);
+    link_to_history(&frame, history, noise->cut);
   gs_adaptive_set_up(&frame, history->had_history);
   if (adds)
     add_to_average(&frame, history);

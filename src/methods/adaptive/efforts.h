@@ -13,11 +13,9 @@ typedef struct GsEffortSettings {
   int downscale;            /* luma is halved so often before it is searched and measured */
   int luma_taps;            /* of the filter that fetches luma along the motion */
   int mixers;               /* the model's layers that look at neighbouring cells: 1 or 2 */
-  int experts;              /* in its table: up to GS_MAX_EXPERTS */
   int finest_luma_grids;    /* every other plane has the even grid alone */
   bool cores_finest_chroma; /* see GsShrinkage's `cored` */
   bool prefetches_average;  /* the rows that the blend will write */
-  bool reviews_coarse_luma; /* see GS_UNSETTLED_SHARE */
 } GsEffortSettings;
 
 const GsEffortSettings *gs_effort_settings(GsEffort effort);

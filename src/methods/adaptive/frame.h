@@ -24,7 +24,7 @@ typedef struct GsAverage {
   GsSamples searched; /* luma, at the size at which the effort searches it */
   GsSamples state[GS_STATES];
   GsSamples probe[GS_PROBES];
-  GsMotionField motion;
+  GsMotionField motion; /* as the search found it */
 } GsAverage;
 
 /* The lift that brighten=1 gives a picture. */
@@ -57,10 +57,11 @@ typedef struct GsAdaptiveFrame {
   int scales[2];              /* how many pyramid levels of luma and of chroma are denoised */
   /* The noise's curve over brightness, as a table: see gs_level_of(). */
   int16_t level[1 << (GS_SAMPLE_DEPTH - GS_LEVEL_TABLE_BITS)];
-  int16_t outputs[GS_FRAME_OUTPUTS];  /* of the model's `frame` layer */
-  float expert_share[GS_MAX_EXPERTS]; /* they add up to 1 */
+  int16_t outputs[GS_FRAME_OUTPUTS]; /* of the model's `frame` layer */
+  float expert_share[GS_EXPERTS];    /* they add up to 1 */
 
   bool has_probes; /* the history's are of this effort */
+  bool has_motion; /* the history's vectors come from a search, and so tell what stands still */
   GsLight light;   /* from the history to this frame */
   GsLook look;     /* set once the average is made */
 
@@ -68,7 +69,8 @@ typedef struct GsAdaptiveFrame {
   /* All that the spatial steps read lasts until the next frame, so that a repeat can redo them. */
   GsSamples pyramid[3][GS_SCALES]; /* the average, then each level at half the size */
   GsSamples map[GS_MAPS];
-  GsBounds (*bounds)[3]; /* per row of the picture */
+  GsBounds (*bounds)[3];  /* per row of the picture */
+  GsMotionField followed; /* the vectors that the prediction used: see still.h */
 
   GsSamples noise_map; /* each row of sample blocks, by column of cells */
   /* From scale 1 on: the noise found at this scale and the coarser ones. Takes over `history`. */

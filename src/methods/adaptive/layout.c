@@ -45,6 +45,11 @@ static GsSamples take_noise_map(GsArena *arena, const GsPicture *picture, int do
   return take_cells(arena, map);
 }
 
+static GsMotionField take_motion(GsArena *arena, const GsPicture *picture) {
+  int columns = gs_blocks_in(picture->width), rows = gs_blocks_in(picture->height);
+  return (GsMotionField){columns, rows, gs_arena_take(arena, sizeof(GsVector) * columns * rows)};
+}
+
 /* What reuses a plane of the history once that has been blended. */
 static void lay_out_spent(GsAdaptiveFrame *frame, GsArena *arena, const GsPicture *picture,
                           int channel) {
@@ -58,9 +63,7 @@ static void lay_out_spent(GsAdaptiveFrame *frame, GsArena *arena, const GsPictur
 /* What every effort finds in the same place. The variances have room for the smallest cells. */
 static void lay_out_average(GsAdaptiveFrame *frame, GsArena *arena, const GsPicture *picture,
                             GsAverage *average) {
-  int columns = gs_blocks_in(picture->width), rows = gs_blocks_in(picture->height);
-  average->motion =
-      (GsMotionField){columns, rows, gs_arena_take(arena, sizeof(GsVector) * columns * rows)};
+  average->motion = take_motion(arena, picture);
   for (int i = 0; i < GS_STATE_CARRIED; i++) {
     average->state[i] = cells_of(picture, frame->effort.downscale, true);
     average->state[i].data = take_cells(arena, cells_of(picture, 0, true)).data;
@@ -107,6 +110,7 @@ static void lay_out_history(GsAdaptiveFrame *frame, GsArena *arena, const GsPict
       frame->pyramid[c][scale] = take_plane(arena, packed(shape_of(picture, c, scale)));
   }
   frame->bounds = gs_arena_take(arena, picture->height * sizeof *frame->bounds);
+  frame->followed = take_motion(arena, picture);
   lay_out_effort(frame, arena, picture, sets);
 }
 

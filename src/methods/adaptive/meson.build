@@ -14,6 +14,7 @@ core_sources += files(
   'lookahead/merge.c',
   'model/model.c',
   'predict/band.c',
+  'predict/still.c',
   'pyramid.c',
   'renewal/renewal.c',
   'repeats/atlas.c',

@@ -35,9 +35,9 @@ static void run_frame_layer(const GsAdaptiveFrame *frame, bool has_history,
 
 static void share_among_experts(GsAdaptiveFrame *frame) {
   float total = 0;
-  for (int i = 0; i < frame->effort.experts; i++)
+  for (int i = 0; i < GS_EXPERTS; i++)
     total += frame->expert_share[i] = gs_exp2(gs_real(frame->outputs[GS_FRAME_VOTES + i]));
-  for (int i = 0; i < frame->effort.experts; i++)
+  for (int i = 0; i < GS_EXPERTS; i++)
     frame->expert_share[i] /= total;
 }
 
@@ -66,7 +66,7 @@ static bool needs_coarse_luma(const GsAdaptiveFrame *frame) {
 }
 
 void gs_review_coarse_luma(GsAdaptiveFrame *frame) {
-  if (!frame->effort.reviews_coarse_luma || frame->scales[0] > 1 || harmless_share(frame) >= 0)
+  if (frame->scales[0] > 1 || harmless_share(frame) >= 0)
     return;
   const GsSamples *variance = &frame->average.state[GS_STATE_VARIANCE + GS_BLEND_FINE];
   int most = (int)(GS_Q15_ONE * gs_exp2(2 * fmaxf(harmless_share(frame), GS_SETTLED)));

@@ -165,7 +165,7 @@ static void fill_table(Table *table, const GsAdaptiveWeights *trained, bool gree
     weights->blotchy = 0;
   for (int i = 0; i < 2 * GS_MODEL_WIDTH * 9; i++)
     weights->taps[i % 2][i / 2 / 9][i / 2 % 9] = (int16_t)between(rng, -32767, 32767);
-  for (int group = 0; group < 2 * GS_MAX_EXPERTS; group++)
+  for (int group = 0; group < 2 * GS_EXPERTS; group++)
     for (int i = 0; i < GS_SCALES * 16; i++)
       weights->thresholds[group][i / 16][i % 16] = (float)between(rng, greedy ? 3 : -2, 5);
 }

@@ -70,7 +70,7 @@ static double threshold_of(const Scale *scale, double of_cells, int u, int v) {
               : scale->halvings == 1 ? 6 - (u + v <= 2)
                                      : 7;
   double trained = 0;
-  for (int i = 0; i < experts_of(scale->given); i++)
+  for (int i = 0; i < GS_EXPERTS; i++)
     trained += scale->steering->expert_share[i] *
                weights_of(scale->given)->thresholds[2 * i + chroma][octave][4 * v + u];
   return scale->given->alpha *

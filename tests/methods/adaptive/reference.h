@@ -24,10 +24,6 @@ static inline const GsAdaptiveWeights *weights_of(const Given *given) {
   return given->fast ? &gs_adaptive_fast_weights : &gs_adaptive_weights;
 }
 
-static inline int experts_of(const Given *given) {
-  return weights_of(given)->output.outputs / GS_OUTPUTS;
-}
-
 /* Zero before the first frame. */
 typedef struct Past {
   Image average;
@@ -45,7 +41,7 @@ void past_free(Past *past);
  * logarithms. */
 typedef struct Steering {
   Plane threshold[6], tilt[2], noise_left, allowed; /* by cell */
-  double by_scale[2][4], expert_share[GS_MAX_EXPERTS];
+  double by_scale[2][4], expert_share[GS_EXPERTS];
   bool coarse_luma; /* whether it is denoised */
 } Steering;
 

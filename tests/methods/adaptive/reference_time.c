@@ -238,12 +238,11 @@ static double frame_outputs(const Scene *scene, int output) {
   return neuron(&weights_of(scene->given)->frame, &(double){1}, 1, output, traits);
 }
 
-static void find_shares(const Scene *scene, double shares[GS_MAX_EXPERTS]) {
-  int experts = experts_of(scene->given);
+static void find_shares(const Scene *scene, double shares[GS_EXPERTS]) {
   double total = 0;
-  for (int i = 0; i < experts; i++)
-    total += shares[i] = experts > 1 ? exp2(frame_outputs(scene, GS_FRAME_VOTES + i)) : 1;
-  for (int i = 0; i < experts; i++)
+  for (int i = 0; i < GS_EXPERTS; i++)
+    total += shares[i] = exp2(frame_outputs(scene, GS_FRAME_VOTES + i));
+  for (int i = 0; i < GS_EXPERTS; i++)
     shares[i] /= total;
 }
 
@@ -263,8 +262,8 @@ static void mix(Plane hidden[GS_MODEL_WIDTH], const Given *given, const double *
     for (int k = 0; k < GS_MODEL_WIDTH; k++)
       around[k] = saturated(around[k]);
     for (int k = 0; k < GS_MODEL_WIDTH; k++)
-      AT(mixed[k], x, y) = saturated(AT(hidden[k], x, y) +
-                                     fmax(neuron(layer, shares, experts_of(given), k, around), 0));
+      AT(mixed[k], x, y) =
+          saturated(AT(hidden[k], x, y) + fmax(neuron(layer, shares, GS_EXPERTS, k, around), 0));
   }
   for (int k = 0; k < GS_MODEL_WIDTH; k++) {
     free(hidden[k].v);
@@ -284,8 +283,7 @@ static double clamped_output(int output, double value) {
 
 static void run_model(const Scene *scene, Plane out[GS_OUTPUTS]) {
   const GsAdaptiveWeights *weights = weights_of(scene->given);
-  int experts = experts_of(scene->given);
-  double shares[GS_MAX_EXPERTS] = {0};
+  double shares[GS_EXPERTS] = {0};
   find_shares(scene, shares);
   Plane hidden[GS_MODEL_WIDTH];
   for (int k = 0; k < GS_MODEL_WIDTH; k++)
@@ -294,7 +292,7 @@ static void run_model(const Scene *scene, Plane out[GS_OUTPUTS]) {
     double in[GS_INPUTS] = {0};
     inputs_at(scene, x, y, in);
     for (int k = 0; k < GS_MODEL_WIDTH; k++)
-      AT(hidden[k], x, y) = fmax(neuron(&weights->input, shares, experts, k, in) +
+      AT(hidden[k], x, y) = fmax(neuron(&weights->input, shares, GS_EXPERTS, k, in) +
                                      frame_outputs(scene, GS_FRAME_BIASES + k),
                                  0);
   }
@@ -308,7 +306,7 @@ static void run_model(const Scene *scene, Plane out[GS_OUTPUTS]) {
     for (int k = 0; k < GS_MODEL_WIDTH; k++)
       in[k] = AT(hidden[k], x, y);
     for (int o = 0; o < GS_OUTPUTS; o++)
-      AT(out[o], x, y) = clamped_output(o, neuron(&weights->output, shares, experts, o, in));
+      AT(out[o], x, y) = clamped_output(o, neuron(&weights->output, shares, GS_EXPERTS, o, in));
   }
   for (int k = 0; k < GS_MODEL_WIDTH; k++)
     free(hidden[k].v);
@@ -408,7 +406,7 @@ static bool leaves_blotches(const Given *given, const Plane *variance, double la
     unsettled += left > GS_SETTLED && noise + left > limit;
   }
   return noise + log2(fmax(lasting, 1.0 / 8)) / 2 > limit ||
-         (!given->fast && unsettled / (variance->width * variance->height) > GS_UNSETTLED_SHARE);
+         unsettled / (variance->width * variance->height) > GS_UNSETTLED_SHARE;
 }
 
 Steering reference_average(Past *past, const Image *now, const Given *given) {

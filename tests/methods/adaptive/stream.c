@@ -80,7 +80,7 @@ Image stream_filter(Stream *stream, const Image *input) {
 
   GsAdaptiveFrame frame = {.job = &stream->job, .noise = &stream->given.noise};
   gs_adaptive_lay_out(&frame);
-  stream->given.motion = frame.average.motion;
+  stream->given.motion = frame.followed;
   stream->given.light = ((const GsAdaptiveHistory *)stream->job.history)->light;
   Image output = frame_get(&dst);
   frame_free(&src);

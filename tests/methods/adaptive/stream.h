@@ -16,7 +16,7 @@ typedef struct Model {
 typedef struct Stream {
   const char *format;
   GsJob job;
-  Given given; /* with the motion that the last frame found */
+  Given given; /* with the motion that the last frame followed */
   const GsAdaptiveWeights *weights;
 } Stream;
 

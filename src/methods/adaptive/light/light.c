@@ -64,13 +64,13 @@ static int add_runs(const GsJob *job, GsWindow window, const GsSamples *past,
     lit += 2;
     GsVector vector =
         motion->vectors[y / GS_BLOCK * motion->columns + (left + length / 2) / GS_BLOCK];
-    for (int i = 0; i < 2 && !vector.x && !vector.y; i++) {
+    for (int i = 0; i < 2 && !gs_vector_moves(vector); i++) {
       float now = mean_of(rows[i][0] + left, length);
       float before = mean_of(gs_samples_row(past, y + i * PARTNER_ROWS) + left, length);
       runs->change[runs->count + i] = now - before;
       runs->brightness[runs->count + i] = before;
     }
-    runs->count += !vector.x && !vector.y ? 2 : 0;
+    runs->count += gs_vector_moves(vector) ? 0 : 2;
   }
   return lit;
 }

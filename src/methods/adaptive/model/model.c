@@ -56,10 +56,10 @@ static void set_lines(GsModel *model) {
 /* `values` has those of one expert after another, `count` in all. */
 static void blend_values(const GsAdaptiveFrame *frame, const int16_t *values, int count,
                          int16_t *mean) {
-  int each = count / frame->effort.experts;
+  int each = count / GS_EXPERTS;
   for (int i = 0; i < each; i++) {
     float sum = 0;
-    for (int expert = 0; expert < frame->effort.experts; expert++)
+    for (int expert = 0; expert < GS_EXPERTS; expert++)
       sum += frame->expert_share[expert] * gs_real(values[expert * each + i]);
     mean[i] = gs_value(sum);
   }

@@ -16,7 +16,7 @@
  * averaging leaves there passes the table's `blotchy`. */
 #define GS_LONG_HISTORY_WEIGHT 0.85
 #define GS_LEFT_BY_AVERAGING (-1.5F) /* the logarithm of what eight frames leave of fresh noise */
-/* Where things move, averaging leaves more. So effort=full also denoises it in a frame where
+/* Where things move, averaging leaves more. So it is also denoised in a frame where
  * this share of the cells is left with that much, and with more than GS_SETTLED. */
 #define GS_UNSETTLED_SHARE 0.02
 #define GS_SETTLED (-1.0F)   /* the logarithm of what four frames leave */
@@ -79,10 +79,10 @@ enum {
 #define GS_MAX_TILT 0.875
 #define GS_MAX_CARRIED 4
 
-/* A table may have several sets of weights, its experts, and each frame runs one weighted mean of
+/* A table has several sets of weights, its experts, and each frame runs one weighted mean of
  * them (CondConv: Yang and others, 2019). So a still, a raw sensor and a codec need not share the
  * few channels, and a cell takes no longer. */
-#define GS_MAX_EXPERTS 4
+#define GS_EXPERTS 4
 
 /* The `frame` layer runs once a frame, on the format and the kind of noise. */
 #define GS_FRAME_FEATURES 14
@@ -90,9 +90,8 @@ enum {
   GS_FRAME_BIASES,                                     /* added to the input layer's */
   GS_FRAME_FACTORS = GS_FRAME_BIASES + GS_MODEL_WIDTH, /* logarithms, on luma's and then chroma's
                                                         * thresholds at each scale */
-  GS_FRAME_VOTES = GS_FRAME_FACTORS +
-                   2 * GS_SCALES, /* the logarithms of the experts' shares, if there are several */
-  GS_FRAME_OUTPUTS = GS_FRAME_VOTES + GS_MAX_EXPERTS,
+  GS_FRAME_VOTES = GS_FRAME_FACTORS + 2 * GS_SCALES,   /* the logarithms of the experts' shares */
+  GS_FRAME_OUTPUTS = GS_FRAME_VOTES + GS_EXPERTS,
 };
 
 typedef struct GsAdaptiveWeights {
@@ -104,7 +103,7 @@ typedef struct GsAdaptiveWeights {
   int16_t taps[2][GS_MODEL_WIDTH][9];
   /* For each expert's luma and chroma, by frequency: the logarithm of the threshold over the noise
    * there. */
-  float thresholds[2 * GS_MAX_EXPERTS][GS_SCALES][16];
+  float thresholds[2 * GS_EXPERTS][GS_SCALES][16];
   float blotchy;      /* a logarithm of noise in working samples: see GS_LONG_HISTORY_WEIGHT */
   float guess_weight; /* for the motion search: see GsSearch */
 } GsAdaptiveWeights;

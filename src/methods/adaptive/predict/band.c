@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "methods/adaptive/light/light.h"
+#include "methods/adaptive/predict/still.h"
 #include "methods/adaptive/renewal/renewal.h"
 
 #define ABOVE (GS_MOTION_REACH + GS_MOTION_HALO)
@@ -198,9 +199,24 @@ static void expect_memory(const GsAdaptiveFrame *frame, int band, GsAhead *ahead
   expect_band(ahead, &frame->history.searched, band + 1, GS_BLOCK);
 }
 
+static void keep_vectors(const GsMotionField *field, int band, const GsVector *vectors) {
+  memcpy(field->vectors + band * field->columns, vectors, field->columns * sizeof *vectors);
+}
+
+static void follow_motion(const GsAdaptiveFrame *frame, int band, GsBandRows *rows,
+                          const GsBandMotion *motion) {
+  if (frame->has_motion)
+    gs_hold_first_moves(&frame->history.motion, band, frame->effort.downscale, motion->vectors);
+  predict(frame, band, 0, motion, rows);
+  if (frame->effort.downscale)
+    gs_hold_dragged_blocks(frame, band, rows, motion->vectors);
+  if (frame->channels > 1)
+    predict(frame, band, 1, motion, rows);
+  follow_light(frame, rows);
+}
+
 void gs_load_band(const GsAdaptiveFrame *frame, int band, bool owned, GsBandRows *rows,
                   GsBandMotion *motion) {
-  size_t bytes = frame->history.motion.columns * sizeof *motion->vectors;
   read_band(frame, band, owned, rows);
   expect_memory(frame, band, motion->ahead);
   view_luma(frame, rows->now[0], motion->halved[0], motion->now);
@@ -208,18 +224,18 @@ void gs_load_band(const GsAdaptiveFrame *frame, int band, bool owned, GsBandRows
     gs_renewal_kernels(frame->job->simd)
         ->compare(frame, band * cells + i, owned, motion->now + i * GS_CELL,
                   motion->differences[i]);
-  if (frame->max_history_weight) {
+  if (frame->max_history_weight)
     search(frame, band, motion, rows->prediction[0]);
-    for (int c = 0; c < 2 && c < frame->channels; c++)
-      predict(frame, band, c, motion, rows);
-    follow_light(frame, rows);
-  } else { /* a frame without a history is its own prediction */
-    memset(motion->vectors, 0, bytes);
+  else
+    memset(motion->vectors, 0, frame->history.motion.columns * sizeof *motion->vectors);
+  if (owned)
+    keep_vectors(&frame->average.motion, band, motion->vectors);
+  if (frame->max_history_weight)
+    follow_motion(frame, band, rows, motion);
+  else /* a frame without a history is its own prediction */
     memcpy(rows->prediction, rows->now, sizeof rows->now);
-  }
   view_luma(frame, rows->prediction[0], motion->halved[1], motion->prediction);
   find_runs(frame, motion);
   if (owned)
-    memcpy(frame->average.motion.vectors + band * frame->history.motion.columns, motion->vectors,
-           bytes);
+    keep_vectors(&frame->followed, band, motion->vectors);
 }

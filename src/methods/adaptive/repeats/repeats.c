@@ -232,7 +232,7 @@ static void filter_atlas(Cache *cache, const GsAdaptiveFrame *whole) {
 
   GsAdaptiveFrame packed = *whole;
   packed.job = &job;
-  packed.has_probes = true;
+  packed.has_probes = packed.has_motion = true;
   packed.look = cache->header->look;
   gs_adaptive_lay_out(&packed);
   pack(cache, whole, &packed);

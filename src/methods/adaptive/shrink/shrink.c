@@ -9,7 +9,7 @@ GS_DEFINE_DISPATCH(GsThresholdKernels, gs_threshold_kernels, gs_threshold)
 
 static float trained_threshold(const GsAdaptiveFrame *frame, int chroma, int scale, int frequency) {
   float sum = 0;
-  for (int i = 0; i < frame->effort.experts; i++)
+  for (int i = 0; i < GS_EXPERTS; i++)
     sum += frame->expert_share[i] * frame->weights->thresholds[2 * i + chroma][scale][frequency];
   return sum;
 }
