@@ -309,12 +309,13 @@ static void compare_run(const Pass *pass, const Reader *reader, Run *run) {
     store_amplitudes(pass->sampling, run->first + i, run->measures, channels, i, true);
 }
 
-/* Whether a block has not moved, and differs from its reference by no more than noise could. */
+/* Whether a block has not moved, and differs from its reference by no more than noise could. Two
+ * unrelated textures differ as noise does, but seldom have the same mean. */
 static bool is_at_rest(const GsSampling *sampling, int block) {
   const int16_t(*feature)[GS_FEATURE_PITCH] = sampling->feature;
-  return feature[GS_FEATURE_SPEED][block] == 0 &&
-         feature[GS_FEATURE_TEMPORAL + GS_CLASS_LOW][block] <
-             feature[GS_FEATURE_SPATIAL + GS_CLASS_LOW][block] + GS_VALUE_ONE / 2;
+  int most = feature[GS_FEATURE_SPATIAL + GS_CLASS_LOW][block] + GS_VALUE_ONE / 2;
+  return feature[GS_FEATURE_SPEED][block] == 0 && feature[GS_FEATURE_DRIFT][block] < most &&
+         feature[GS_FEATURE_TEMPORAL + GS_CLASS_LOW][block] < most;
 }
 
 /* The blocks take turns to renew their references, so that every frame has all lags. */

@@ -12,6 +12,7 @@ typedef struct GsCameraTracker {
   GsCameraAverage average;
   unsigned age;       /* of the reported estimate, in frames */
   unsigned settling;  /* frames left in which a new level is still refined */
+  unsigned follow_up; /* measurements until `noise` is copied once more; 0 for never */
   unsigned compared;  /* how many consecutive frames the sample blocks have seen */
   int waited, unseen; /* frames since the last one measured, and changed blocks in them */
   float odds[2];      /* of a cut, in the last two frames measured */

@@ -75,14 +75,24 @@ def test_a_frozen_part_keeps_its_average_while_the_rest_goes_on(rng, effort, tar
     target("dB lost", decibels(error[-1], error[9]), high=1)
 
 
-def test_a_clean_picture_that_is_pasted_in_is_not_taken_for_frozen_noise(rng, effort):
+def loss_from_pasting(rng, effort):
+    """In dB: a clean inset that comes after ten noisy frames, against one that is there from the start."""
     clean = pan("astronaut", 1, lens=0.7)[..., 1]
     noisy = clean + blurred_noise(rng, (50, *clean.shape[1:]), 0.6, 5)
     inset, errors = rounded(pan("chelsea", 1)[0, :, :96, 1]), []
     for first in (10, 0):
         noisy[first:, :, :96] = inset
         errors.append((in_grey(noisy, f"lambda=0 {effort}")[0][-1, :, :96] - inset)[:, :80])
-    assert decibels(*errors) < 0.5
+    return decibels(*errors)
+
+
+def test_a_clean_picture_that_is_pasted_in_is_not_taken_for_frozen_noise(rng, effort):
+    assert loss_from_pasting(rng, effort) < 0.5
+
+
+def test_a_pasted_picture_does_well_with_any_draw_of_the_noise(effort):
+    losses = [loss_from_pasting(np.random.default_rng(seed), effort) for seed in range(8)]
+    assert np.mean(losses) < 0.5 and max(losses) < 0.8
 
 
 def test_frames_that_nearly_repeat_score_as_exact_repeats(rng, effort):
