@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from bridge import PER_CODE
-from filter_errors import Chunk, fine_detail, mean_square, mean_square_where, with_chroma
+from filter_errors import Chunk, fine_detail, mean_square, mean_square_change, mean_square_where, with_chroma
 from filter_kinds import changing_light
 from filter_model import FilterModel
 from filter_streams import filtered_alone
@@ -67,12 +67,16 @@ def lag(model: FilterModel, chunk: Chunk, behind: Tensor) -> Tensor:
     return faint * (torch.log((trail + floor) / (alone + floor)) + LAG_MARGIN).relu()
 
 
+def worsening(before: Tensor, after: Tensor) -> Tensor:
+    """The logarithm of the ratio of two squared errors."""
+    return torch.log((after + ROUNDING) / (before + ROUNDING))
+
+
 def harm(chunk: Chunk, before: Tensor, after: Tensor) -> Tensor:
     """By stream, from each frame's squared errors."""
     # A model that is wary of every still leaves the noise in real ones.
     exposed = torch.stack([frame.max_history_weight > 0 for frame in chunk.frames]) | chunk.shows(on_film)
-    change = torch.log((after + ROUNDING) / (before + ROUNDING))
-    return (exposed * chunk.weight * (change + HARM_MARGIN).relu()).mean(0)
+    return (exposed * chunk.weight * (worsening(before, after) + HARM_MARGIN).relu()).mean(0)
 
 
 def careful_losses(model: FilterModel, chunk: Chunk, behind: Tensor, care: Care) -> dict[str, Tensor]:
@@ -82,16 +86,15 @@ def careful_losses(model: FilterModel, chunk: Chunk, behind: Tensor, care: Care)
     tint = harm(chunk, mean_square(flaws[-1]), mean_square(chunk.errors[-1])) * (len(flaws) > 1)
     edges = mean_square_where(chunk.errors[0], fine_detail(chunk.clean[0]).abs() > 3 * PER_CODE)
     settled = mean_square(chunk.errors[0]).mean(0)
-    jumps = mean_square(chunk.errors[0].diff(dim=0)).mean(0)
     return {
         "lag": (care.lag + care.blotchy_lag * chunk.blurred) * lag(model, chunk, behind),
         "harm": care.harm * harm(chunk, before, after),
         "tint": care.tint * tint,
         "edges": care.edges * chunk.shows(wall, panels) * chunk.cost(edges),
         "watch": care.watch * chunk.watched * (chunk.age > 0) * chunk.cost(settled),
-        "marks": care.marks * chunk.marked * torch.log((after + ROUNDING) / (before + ROUNDING)).mean(0),
+        "marks": care.marks * chunk.marked * worsening(before, after).mean(0),
         "light": care.light * chunk.shows(changing_light) * (chunk.age > 0) * chunk.cost(settled),
-        "jumps": care.jumps * chunk.watched * chunk.coded * chunk.cost(jumps),
+        "jumps": care.jumps * chunk.watched * chunk.coded * chunk.cost(mean_square_change(chunk.errors[0])),
         "heavy": care.heavy * chunk.heavy * chunk.cost(after).mean(0),
         "bands": care.bands * chunk.shows(wall) * (chunk.noise < (0.5 * PER_CODE) ** 2) * chunk.cost(settled),
         "frozen": care.frozen * chunk.skipped * (chunk.age > 0) * chunk.cost(settled),

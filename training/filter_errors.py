@@ -32,6 +32,11 @@ def mean_square(planes: Tensor) -> Tensor:
     return torch.linalg.vector_norm(planes, dim=(2, 3, 4)).square() / planes.shape[2:].numel()
 
 
+def mean_square_change(error: Tensor) -> Tensor:
+    """From each frame to the next, by stream."""
+    return mean_square(error.diff(dim=0)).mean(0)
+
+
 def mean_square_where(planes: Tensor, mask: Tensor) -> Tensor:
     """By stream."""
     return (planes * planes * mask).sum((0, 2, 3, 4)) / (mask.sum((0, 2, 3, 4)) + 8)

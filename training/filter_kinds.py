@@ -68,6 +68,7 @@ class Kind:
     skips_blocks: bool = False  # those in which the scene stands still are repeated, noise and all
     covered: bool = False  # a mask or a clean picture comes or goes
     grey: bool = False  # the scene has little colour or none, though the noise may
+    reads_low: float = 0  # how often the filter is told less noise than was estimated
 
 
 def textured_pan(rng: Rng, width: int, height: int, frames: int) -> Floats:
@@ -101,9 +102,9 @@ KINDS = (
     Kind(0.21, moving_camera, (192, 128), 2, False, 0.17, coded=0.1),
     Kind(0.11, outdoors, (192, 128), 2, False, coded=0.55),
     Kind(0.04, moving_camera, (128, 96), 4, False),
-    Kind(0.045, fixed_camera, (192, 128), 1, True),
-    Kind(0.04, fixed_camera, (128, 96), 4, True),
-    Kind(0.015, fixed_camera, (128, 80), 10, True, 0.5),
+    Kind(0.045, fixed_camera, (192, 128), 1, True, reads_low=0.3),
+    Kind(0.04, fixed_camera, (128, 96), 4, True, reads_low=0.3),
+    Kind(0.015, fixed_camera, (128, 80), 10, True, 0.5, reads_low=0.3),
     Kind(0.02, wall, (128, 96), 5, True, 0.6, windowed=0.6),
     Kind(0.015, changing_light, (128, 96), 6, True, 0.6),
     Kind(0.13, faint_things, (160, 96), 3, True, 0.8),
@@ -132,21 +133,21 @@ HARD_KINDS = (
     Kind(0.02, quiet_yard, (128, 96), 14, True, 0, 1),
     Kind(0.025, quiet_yard, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=1),
     Kind(0.06, changing_light, (128, 96), 7, True, 1, sigmas=(2, 8), blotchy=0.7),
-    Kind(0.035, hedge, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.8),
+    Kind(0.035, hedge, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.8, reads_low=0.3),
     Kind(0.04, outdoors, (192, 128), 1, False, 1, sigmas=(1, 3)),
     Kind(0.045, on_film, (192, 128), 1, False, 1, sigmas=(1, 3), blotchy=0),
     Kind(0.06, moving_camera, (192, 128), 1, False, 0, camera=mild_camera),
     Kind(0.025, textured_pan, (192, 128), 2, False, 0, camera=mild_camera),
     Kind(0.035, thicket, (192, 128), 2, False, 0, camera=mild_camera),
     Kind(0.06, outdoors, (192, 128), 3, False, 1, sigmas=(9, 26), blotchy=0),
-    Kind(0.035, fixed_camera, (192, 128), 1, True, 0, camera=night_camera),
-    Kind(0.025, panels, (192, 128), 1, True, 0, camera=night_camera),
+    Kind(0.035, fixed_camera, (192, 128), 1, True, 0, camera=night_camera, reads_low=0.9),
+    Kind(0.025, panels, (192, 128), 1, True, 0, camera=night_camera, reads_low=0.9),
     Kind(0.045, outdoors, (192, 128), 2, False, 0, coded=1),
     Kind(0.05, outdoors, (192, 128), 2, False, 0, camera=blocky_camera),
 )
 # These join too for effort=fast. Without them, it tells a still texture from a moving one by its colours.
 FAST_KINDS = (
-    Kind(0.4, hedge, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.85, grey=True),
+    Kind(0.4, hedge, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.85, grey=True, reads_low=0.3),
     Kind(0.1, quiet_yard, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.85, grey=True),
     Kind(0.2, creeping_things, (128, 96), 4, True, 1, sigmas=(5, 9), blotchy=1, grey=True),
     Kind(0.2, creeping_things, (128, 96), 4, True, 1, sigmas=(5, 9), blotchy=1),

@@ -6,7 +6,7 @@ from torch import Tensor
 
 from bridge import PER_CODE
 from filter_care import CARE, CAREFUL_FROM, careful_losses
-from filter_errors import Chunk, fine_detail, mean_square, mean_square_where, with_chroma
+from filter_errors import Chunk, fine_detail, mean_square, mean_square_change, mean_square_where, with_chroma
 from filter_kinds import CHUNK
 from filter_model import FilterModel
 from filter_streams import STREAMS, Group, filtered
@@ -38,7 +38,7 @@ def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tens
     faint, watched, sigma = chunk.faint, chunk.watched, chunk.noise.sqrt()[:, None, None, None]
 
     def flicker(error: Tensor) -> Tensor:
-        return FLICKER_WEIGHT * chunk.fixed * mean_square(error[1:] - error[:-1]).mean(0)
+        return FLICKER_WEIGHT * chunk.fixed * mean_square_change(error)
 
     total = with_chroma(mean_square(errors[0]) + flicker(errors[0]), errors)
     # Stressing changes that noise hides would only teach the model to average less everywhere.

@@ -15,13 +15,11 @@ from torch import Tensor
 
 from arrays import Rng, chance
 from bridge import BLOCK
-from cameras import night_camera
 from filter_data import Prepared
-from filter_kinds import CHUNK, fixed_camera
+from filter_kinds import CHUNK
 from filter_model import BLENDS, CARRIED, MAX_HISTORY_WEIGHT, FilterModel, Frame, State, Steering
 from filter_renewal import with_exact_repeats
 from layers import LANES
-from surveillance import hedge
 
 STREAMS = 16
 CROP = 64
@@ -75,8 +73,7 @@ class Group:
         signs = rng.choice([-1, 1], 3).tolist()
         faint = not clip.kind.fixed and clip.figures["overall"][0] < FAINT_LEVEL
         excess = faint * chance(rng, 0.6) * rng.uniform(0, MOST_EXCESS)
-        reads_low = 0.9 if clip.kind.camera is night_camera else 0.3 * (clip.kind.scene in (fixed_camera, hedge))
-        excess -= chance(rng, reads_low) * rng.uniform(0, MOST_SHORTFALL)
+        excess -= chance(rng, clip.kind.reads_low) * rng.uniform(0, MOST_SHORTFALL)
         chroma_excess = chance(rng, 0.05) * rng.uniform(0, MOST_CHROMA_EXCESS)
         blotchy = float(rng.choice(BLOTCHY))
         return Stream(clip, left, top, most, after_cut, signs, excess, chroma_excess, self.blotchy or blotchy)
