@@ -61,6 +61,10 @@ static bool drifts(const GsSampling *sampling, const GsCameraNoise *frame) {
 
 static bool may_be_cut(GsCameraTracker *tracker, float odds, const GsSampling *sampling,
                        const GsCameraNoise *frame) {
+  if (!sampling->feature[GS_FEATURE_COMPARED][0]) { /* the next odds have nothing to rise from */
+    tracker->odds[0] = tracker->odds[1] = INFINITY;
+    return false;
+  }
   float usual = fminf(tracker->odds[0], tracker->odds[1]);
   tracker->odds[1] = tracker->odds[0];
   tracker->odds[0] = odds;
