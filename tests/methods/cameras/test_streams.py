@@ -95,6 +95,16 @@ def test_a_pasted_picture_does_well_with_any_draw_of_the_noise(effort):
     assert np.mean(losses) < 0.5 and max(losses) < 0.8
 
 
+@pytest.mark.parametrize("width", [88, 96, 104])
+def test_a_clean_inset_keeps_its_brightness(rng, width, effort):
+    """Its lack of noise must not make the noise beside it pass for a change of light."""
+    clean = pan("astronaut", 1, lens=0.7)[..., 1]
+    noisy = clean + blurred_noise(rng, (50, *clean.shape[1:]), 0.6, 5)
+    noisy[..., :width] = pan("chelsea", 1)[0, :, :width, 1]
+    brightness = in_grey(noisy, f"lambda=0 {effort}")[0][20:, :, : width - 16].mean((1, 2))
+    assert np.abs(np.diff(brightness)).max() < 0.02
+
+
 def test_frames_that_nearly_repeat_score_as_exact_repeats(rng, effort):
     clean = pan("astronaut", 16, lens=0.7)[..., 1]
     exact = rounded(clean + 6 * normal(rng, *clean.shape)).repeat(2, 0)

@@ -130,6 +130,15 @@ static bool is_partial(const Runs *runs, Line line) {
   return unlit >= UNLIT_SHARE * runs->count && shown < UNLIT_CHANGE * expected;
 }
 
+/* A part without noise, such as an inset, shrinks the median residual until the others' noise
+ * passes for a certain change. Sums of sizes let that part speak against the line. */
+static bool fits_worse_than_no_change(const Runs *runs, Line line) {
+  float excess = 0;
+  for (int i = 0; i < runs->count; i++)
+    excess += fabsf(residual(runs, i, line)) - fabsf(runs->change[i]);
+  return excess > 0;
+}
+
 static GsLightFit fit_to_rows(const GsJob *job, GsWindow window, const GsSamples *past,
                               const GsMotionField *motion, int rows) {
   Runs runs = {0};
@@ -152,7 +161,8 @@ static GsLightFit fit_to_rows(const GsJob *job, GsWindow window, const GsSamples
   bool dominant = median_residual(&runs, (Line){0}) >= DOMINANT * median_residual(&runs, line);
   if (gs_light_is_great(light) && !dominant)
     return (GsLightFit){0};
-  return (GsLightFit){light, is_partial(&runs, line), dominant};
+  bool partial = is_partial(&runs, line) || fits_worse_than_no_change(&runs, line);
+  return (GsLightFit){light, partial, dominant};
 }
 
 GsLightFit gs_fit_light(const GsJob *job, GsWindow window, const GsSamples *past,
