@@ -27,7 +27,7 @@ static inline const GsAdaptiveWeights *weights_of(const Given *given) {
 /* Zero before the first frame. */
 typedef struct Past {
   Image average;
-  Plane luma;     /* of the last frame, filled out to whole blocks */
+  Plane luma;     /* of the last frame */
   Plane state[6]; /* by cell: three variances, then the carried values */
 } Past;
 

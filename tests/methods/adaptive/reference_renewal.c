@@ -10,7 +10,7 @@ static double probe_of(const Given *given, const Plane *luma, int x, int y, int 
   int cell = cell_size(given), size = cell / 4, offset = probe * cell / 2;
   double sum = 0;
   for (int i = 0; i < size * size; i++)
-    sum += AT(*luma, x * cell + offset + i % size, y * cell + offset + i / size);
+    sum += plane_at(luma, x * cell + offset + i % size, y * cell + offset + i / size);
   return sum / (size * size);
 }
 

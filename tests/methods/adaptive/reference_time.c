@@ -12,7 +12,7 @@ typedef struct Scene {
   bool has_history;
   Shape shape;
   int channels, cell;
-  Plane now[3], prediction[3]; /* filled out to whole blocks */
+  Plane now[3], prediction[3]; /* mirrored out to whole blocks */
   Plane allowed;               /* by cell: the logarithm of the noise that the guard allows for */
   Plane level;                 /* by cell */
   Plane change, energy[2];     /* by cell; the energies of luma, and of all channels */
@@ -330,6 +330,9 @@ static double allowed_at(const Scene *scene, int x, int y) {
   return fmax(AT(scene->level, x, y), rough_log2(within(detail, 1, INT16_MAX)) + log2(share));
 }
 
+/* Counts up to the last of `size` places, back down, and so on. */
+static int folded(int i, int size) { return i / size % 2 ? size - 1 - i % size : i % size; }
+
 static Scene set_scene(const Past *past, const Image *now, const Given *given) {
   Scene scene = {.given = given,
                  .past = past,
@@ -344,9 +347,11 @@ static Scene set_scene(const Past *past, const Image *now, const Given *given) {
     if (c >= now->channels)
       continue;
     EACH_PIXEL(scene.now[c], x, y) {
-      AT(scene.now[c], x, y) = plane_at(&now->plane[c], x, y);
+      int column = folded(x, now->plane[c].width), down = GS_BLOCK >> sub_y(&scene, c);
+      int top = y / down * down, row = top + folded(y - top, now->plane[c].height - top);
+      AT(scene.now[c], x, y) = AT(now->plane[c], column, row);
       AT(scene.prediction[c], x, y) =
-          scene.has_history ? predicted(&scene, c, x, y) : AT(scene.now[c], x, y);
+          scene.has_history ? predicted(&scene, c, column, row) : AT(scene.now[c], x, y);
     }
   }
   scene.level = plane_new(width / scene.cell, height / scene.cell);
@@ -414,10 +419,12 @@ Steering reference_average(Past *past, const Image *now, const Given *given) {
   Plane out[GS_OUTPUTS], *energy = scene.energy;
   energy[0] = energy_by_cell(&scene, 1);
   energy[1] = energy_by_cell(&scene, scene.channels);
-  scene.change = change_by_cell(given, scene.now, &past->luma, &scene.level);
+  scene.change = change_by_cell(given, now->plane, &past->luma, &scene.level);
   run_model(&scene, out);
 
-  Past next = {.average = image_new(now->shape), .luma = scene.now[0]};
+  Past next = {.average = image_new(now->shape),
+               .luma = plane_new(now->shape.width, now->shape.height)};
+  EACH_PIXEL(next.luma, x, y) { AT(next.luma, x, y) = AT(now->plane[0], x, y); }
   double most = scene.has_history * given->temporal * fmin(given->alpha, 1);
   double lasting = 1 - pow(4, given->noise.fresh_noise);
   for (int i = 0; i < GS_BLENDS; i++) {
@@ -459,10 +466,9 @@ Steering reference_average(Past *past, const Image *now, const Given *given) {
 
   for (int i = 0; i < 3; i++) {
     free(out[i].v);
+    free(scene.now[i].v);
     free(scene.prediction[i].v);
   }
-  free(scene.now[1].v);
-  free(scene.now[2].v);
   free(scene.change.v);
   free(scene.level.v);
   free(energy[0].v);

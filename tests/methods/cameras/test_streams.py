@@ -221,6 +221,13 @@ def test_enlarged_noise_is_read_and_calmed(rng, blur, effort):
     assert rms(np.diff(output[10:], axis=0)) < 0.35 * rms(np.diff(noisy[10:], axis=0))
 
 
+@pytest.mark.parametrize("size", [(200, 120), (196, 116)])
+def test_edges_that_cut_through_blocks_are_cleaned_like_the_others(rng, size, effort):
+    """As the lower edge of 1080p does."""
+    error = in_grey(100 + blurred_noise(rng, (40, *size[::-1]), 0.6, 6), f"lambda=0 {effort}")[0][10:] - 100.0
+    assert max(rms(error[:, -4:]), rms(error[..., -4:])) < 6 / 8
+
+
 @pytest.mark.parametrize("corner", [(128, 96), (53, 71)])
 def test_a_window_in_a_plain_screen_is_cleaned_as_it_is_alone(rng, corner, effort, target):
     window = 80 + blurred_noise(rng, (30, 64, 64), 0.6, 6)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "methods/adaptive/predict/band.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -78,6 +79,13 @@ static float mean_difference(const GsAdaptiveFrame *frame, const GsBandMotion *m
   return (float)sum / (float)(rows * count * GS_PROBES);
 }
 
+/* A block that passes the picture's edge repeats its last row or column, noise and all. Its costs
+ * then vary by chance this many times as much. */
+static float padding_factor(int inside, int size) {
+  int copies = inside < size ? size - inside + 1 : 1;
+  return sqrtf((float)(size - copies + copies * copies) / (float)size);
+}
+
 /* By the cell below and to the right of each block's centre. A repeated block gets 0. */
 static void find_block_noise(const GsAdaptiveFrame *frame, int band, const GsBandMotion *motion) {
   int downscale = frame->effort.downscale, cells = gs_block_cells(frame);
@@ -85,6 +93,8 @@ static void find_block_noise(const GsAdaptiveFrame *frame, int band, const GsBan
   float of_means = frame->noise->spectrum[0][downscale ? GS_CLASS_COARSE : GS_CLASS_HALF_LOW];
   float of_repeat =
       GS_REPEATED_CHANGE * GS_NOISE_DIFFERENCE * gs_exp2(gs_probe_noise(frame) - of_means);
+  const GsPicture *src = &frame->job->src;
+  float down = padding_factor(src->height - band * GS_BLOCK, GS_BLOCK);
   gs_feature_kernels(frame->job->simd)
       ->reduce(motion->now + cells / 2 * GS_CELL, GS_CELL_BITS, GS_CELL_BITS, motion->means,
                frame->cells_x);
@@ -93,8 +103,9 @@ static void find_block_noise(const GsAdaptiveFrame *frame, int band, const GsBan
     float level = of_means + gs_real(gs_level_of(frame, motion->means[x]) + gs_map_at(map, x));
     float noise = gs_exp2(level < GS_SAMPLE_DEPTH ? level : GS_SAMPLE_DEPTH);
     bool repeated = frame->has_probes && mean_difference(frame, motion, column) < of_repeat * noise;
+    float padding = down * padding_factor(src->width - column * GS_BLOCK, GS_BLOCK << downscale);
     motion->noise[column] =
-        repeated ? 0 : 1 + (int32_t)(noise * noise / (float)(4 << 2 * downscale));
+        repeated ? 0 : 1 + (int32_t)(padding * noise * noise / (float)(4 << 2 * downscale));
   }
 }
 
@@ -205,14 +216,43 @@ static void keep_vectors(const GsMotionField *field, int band, const GsVector *v
 
 static void follow_motion(const GsAdaptiveFrame *frame, int band, GsBandRows *rows,
                           const GsBandMotion *motion) {
-  if (frame->has_motion)
-    gs_hold_first_moves(&frame->history.motion, band, frame->effort.downscale, motion->vectors);
+  if (frame->has_motion) {
+    const GsMotionField *last = &frame->history.motion;
+    gs_hold_first_moves(last, band, frame->effort.downscale, motion->vectors);
+    gs_hold_moves_from_outside(last, band, frame->effort.downscale, motion->vectors);
+  }
   predict(frame, band, 0, motion, rows);
   if (frame->effort.downscale)
     gs_hold_dragged_blocks(frame, band, rows, motion->vectors);
   if (frame->channels > 1)
     predict(frame, band, 1, motion, rows);
   follow_light(frame, rows);
+}
+
+/* Fills a band's blocks beyond the plane's right and lower edges with its mirror image. */
+static void mirror_rows(const GsSamples *plane, int band, int16_t *const *rows) {
+  int height = GS_BLOCK >> plane->shift_y, across = GS_BLOCK >> plane->shift_x;
+  int width = (plane->width + across - 1) / across * across, inside = plane->height - band * height;
+  for (int y = 0; y < height; y++) {
+    if (y >= inside)
+      memcpy(rows[y], rows[gs_mirrored(y, inside)], width * sizeof **rows);
+    for (int x = plane->width; x < width && y < inside; x++)
+      rows[y][x] = rows[y][gs_mirrored(x, plane->width)];
+  }
+}
+
+/* The search needs the picture's edges repeated, as the history's are. But that turns noise into
+ * streaks, which the model would take for a change. */
+static void mirror_edges(const GsAdaptiveFrame *frame, int band, const GsBandRows *rows,
+                         GsBandMotion *motion) {
+  const GsPicture *src = &frame->job->src;
+  if (src->width % GS_BLOCK == 0 && (band + 1) * GS_BLOCK <= src->height)
+    return;
+  for (int c = 0; c < frame->channels; c++) {
+    mirror_rows(&frame->average.plane[c], band, rows->now[c]);
+    mirror_rows(&frame->average.plane[c], band, rows->prediction[c]);
+  }
+  view_luma(frame, rows->now[0], motion->halved[0], motion->now);
 }
 
 void gs_load_band(const GsAdaptiveFrame *frame, int band, bool owned, GsBandRows *rows,
@@ -234,6 +274,7 @@ void gs_load_band(const GsAdaptiveFrame *frame, int band, bool owned, GsBandRows
     follow_motion(frame, band, rows, motion);
   else /* a frame without a history is its own prediction */
     memcpy(rows->prediction, rows->now, sizeof rows->now);
+  mirror_edges(frame, band, rows, motion);
   view_luma(frame, rows->prediction[0], motion->halved[1], motion->prediction);
   find_runs(frame, motion);
   if (owned)

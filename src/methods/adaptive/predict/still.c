@@ -47,6 +47,20 @@ void gs_hold_first_moves(const GsMotionField *last, int band, int downscale, GsV
       vectors[column] = (GsVector){0, 0};
 }
 
+static bool leaves(int block, int blocks, int subpixels) {
+  int centre = (block * GS_BLOCK + GS_BLOCK / 2) * GS_SUBPIXELS + subpixels;
+  return centre <= 0 || centre >= blocks * GS_BLOCK * GS_SUBPIXELS;
+}
+
+void gs_hold_moves_from_outside(const GsMotionField *last, int band, int downscale,
+                                GsVector *vectors) {
+  for (int column = 0; column < last->columns; column++)
+    if ((leaves(column, last->columns, vectors[column].x) ||
+         leaves(band, last->rows, vectors[column].y)) &&
+        still_neighbours(last, column, band, downscale) >= 2)
+      vectors[column] = (GsVector){0, 0};
+}
+
 static int32_t row_error(const int16_t *a, const int16_t *b) {
   int32_t sum = 0;
   for (int x = 0; x < GS_BLOCK; x++) {

@@ -10,6 +10,11 @@
  * several blocks. `last` has the vectors that were found in the last frame, followed or not. */
 void gs_hold_first_moves(const GsMotionField *last, int band, int downscale, GsVector *vectors);
 
+/* Likewise those that fetch half of a block or more from beyond the picture, unless its neighbours
+ * move too. The padding repeats one row of noise, and so can match a plain block by chance. */
+void gs_hold_moves_from_outside(const GsMotionField *last, int band, int downscale,
+                                GsVector *vectors);
+
 /* Where two blocks share a vector, a moving thing in one drags the other along. This zeroes the
  * vector of a block that the history predicts better in place, and mends luma's prediction. */
 void gs_hold_dragged_blocks(const GsAdaptiveFrame *frame, int band, const GsBandRows *rows,
