@@ -222,10 +222,10 @@ def test_enlarged_noise_is_read_and_calmed(rng, blur, effort):
 
 
 @pytest.mark.parametrize("size", [(200, 120), (196, 116)])
-def test_edges_that_cut_through_blocks_are_cleaned_like_the_others(rng, size, effort):
+def test_edges_that_cut_through_blocks_are_cleaned_like_the_others(rng, size, effort, target):
     """As the lower edge of 1080p does."""
     error = in_grey(100 + blurred_noise(rng, (40, *size[::-1]), 0.6, 6), f"lambda=0 {effort}")[0][10:] - 100.0
-    assert max(rms(error[:, -4:]), rms(error[..., -4:])) < 6 / 8
+    target("share of the noise left", max(rms(error[:, -4:]), rms(error[..., -4:])) / 6, high=0.125)
 
 
 @pytest.mark.parametrize("corner", [(128, 96), (53, 71)])
