@@ -228,6 +228,15 @@ def test_edges_that_cut_through_blocks_are_cleaned_like_the_others(rng, size, ef
     target("share of the noise left", max(rms(error[:, -4:]), rms(error[..., -4:])) / 6, high=0.125)
 
 
+@pytest.mark.parametrize("name", ["astronaut", "chelsea", "grass"])
+@pytest.mark.parametrize("blur, sigma", [(0.3, 8), (0.3, 14), (0.7, 5), (0.7, 8)])
+def test_a_scene_that_comes_to_rest_gets_as_clean_as_one_that_never_moved(rng, name, blur, sigma, effort, target):
+    photo, noise = pan(name, 1, lens=0.7)[0, :96, :, 1], blurred_noise(rng, (300, 96, 96), blur, sigma)
+    moved = np.stack([photo[:, max(40 - 2 * frame, 0) :][:, :96] for frame in range(300)])
+    errors = [in_grey(clip + noise, f"lambda=0 {effort}")[0][-60:] - moved[-1] for clip in (moved, moved[-1])]
+    target("dB lost", decibels(*errors), high=0.6)
+
+
 @pytest.mark.parametrize("corner", [(128, 96), (53, 71)])
 def test_a_window_in_a_plain_screen_is_cleaned_as_it_is_alone(rng, corner, effort, target):
     window = 80 + blurred_noise(rng, (30, 64, 64), 0.6, 6)
