@@ -82,7 +82,9 @@ static float mean_difference(const GsAdaptiveFrame *frame, const GsBandMotion *m
 /* A block that passes the picture's edge repeats its last row or column, noise and all. Its costs
  * then vary by chance this many times as much. */
 static float padding_factor(int inside, int size) {
-  int copies = inside < size ? size - inside + 1 : 1;
+  if (inside >= size)
+    return 1;
+  int copies = size - inside + 1;
   return sqrtf((float)(size - copies + copies * copies) / (float)size);
 }
 
@@ -230,9 +232,9 @@ static void follow_motion(const GsAdaptiveFrame *frame, int band, GsBandRows *ro
 }
 
 /* Fills a band's blocks beyond the plane's right and lower edges with its mirror image. */
-static void mirror_rows(const GsSamples *plane, int band, int16_t *const *rows) {
-  int height = GS_BLOCK >> plane->shift_y, across = GS_BLOCK >> plane->shift_x;
-  int width = (plane->width + across - 1) / across * across, inside = plane->height - band * height;
+static void mirror_rows(const GsSamples *plane, int band, int blocks, int16_t *const *rows) {
+  int height = GS_BLOCK >> plane->shift_y, width = blocks * GS_BLOCK >> plane->shift_x;
+  int inside = plane->height - band * height;
   for (int y = 0; y < height; y++) {
     if (y >= inside)
       memcpy(rows[y], rows[gs_mirrored(y, inside)], width * sizeof **rows);
@@ -248,9 +250,10 @@ static void mirror_edges(const GsAdaptiveFrame *frame, int band, const GsBandRow
   const GsPicture *src = &frame->job->src;
   if (src->width % GS_BLOCK == 0 && (band + 1) * GS_BLOCK <= src->height)
     return;
-  for (int c = 0; c < frame->channels; c++) {
-    mirror_rows(&frame->average.plane[c], band, rows->now[c]);
-    mirror_rows(&frame->average.plane[c], band, rows->prediction[c]);
+  for (int c = 0, blocks = frame->history.motion.columns; c < frame->channels; c++) {
+    mirror_rows(&frame->average.plane[c], band, blocks, rows->now[c]);
+    if (frame->max_history_weight)
+      mirror_rows(&frame->average.plane[c], band, blocks, rows->prediction[c]);
   }
   view_luma(frame, rows->now[0], motion->halved[0], motion->now);
 }
