@@ -74,6 +74,8 @@ CAMERA_NOISE = np.dtype(
         ("fresh_noise", "f4"),
         ("uncertainty", "f4"),
         ("blocking", "f4"),
+        ("motion", "f4"),
+        ("renewal", "f4"),
     ]
 )
 assert SAMPLING.itemsize == integer("sizeof(GsSampling)")

@@ -167,6 +167,11 @@ def daylit_camera(rng: Rng, layout: Layout) -> Camera:
     return replace(camera, sigma=log_uniform(rng, 1.5, 5), jpeg=0, codec=codec)
 
 
+def dim_camera(rng: Rng, layout: Layout) -> Camera:
+    """As daylit_camera, but with so much noise that the codec keeps part of it in every frame."""
+    return replace(daylit_camera(rng, layout), sigma=log_uniform(rng, 5, 12))
+
+
 def blocky_camera(rng: Rng, layout: Layout) -> Camera:
     """A good camera whose codec has no deblocking filter."""
     camera = good_camera(rng, replace(layout, format="I420") if layout.format == "Y444" else layout, 1)

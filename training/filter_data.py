@@ -67,7 +67,7 @@ def shoot_clip(rng: Rng, kind: Kind) -> Shot:
     scene = kind.scene(rng, *kind.size, kind.chunks * CHUNK)
     if kind.grey:
         scene = washed_out(rng, scene)
-    example = make_example(rng, format_name, scene, camera, kind.windowed)
+    example = make_example(rng, format_name, scene, camera, kind.windowed, kind.sharp)
     footage = example.footage
     if kind.skips_blocks:
         skip_still_blocks(rng, footage.noisy, footage.clean[0])
@@ -125,8 +125,9 @@ def analyse(shot: Shot, downscale: int, guess_weight: float) -> Analysis:
 
 def frame_figures(layout: Layout, noise: npt.NDArray[np.void]) -> dict[str, Floats]:
     """What the model is told of each frame's noise as a whole, by the names that Frame has."""
-    figures = {name: floats(noise[name]) for name in ("spectrum", "fresh_noise", "uncertainty", "blocking")}
-    return figures | {"overall": floats(noise["level"]), "sigma": bridge.overall_sigma(layout, noise)}
+    figures = {name: floats(noise[name]) for name in ("spectrum", "fresh_noise", "uncertainty", "blocking", "motion")}
+    figures |= {"overall": floats(noise["level"]), "overall_renewal": floats(noise["renewal"])}
+    return figures | {"sigma": bridge.overall_sigma(layout, noise)}
 
 
 @dataclass

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from bridge import PER_CODE
 from cameras import GOOD_SIGMA
-from filter_kinds import CHUNK, Scene
+from filter_kinds import CHUNK, Scene, soft_still
 from filter_model import Frame
 from filter_streams import STREAMS, Stream
 from layers import enlarged, pooled
@@ -65,7 +65,7 @@ class Chunk:
         self.fixed = torch.tensor([stream.clip.kind.fixed for stream in self.streams])
         self.skipped = torch.tensor([stream.clip.kind.skips_blocks for stream in self.streams])
         self.faint = self.shows(faint_things, creeping_things, gliding_things, passing_things)
-        self.watched = self.shows(watched_scene, quiet_yard, hedge)
+        self.watched = self.shows(watched_scene, quiet_yard, hedge, soft_still)
         cameras = [stream.clip.camera for stream in self.streams]
         self.coded = torch.tensor([c.jpeg > 0 or c.codec is not None for c in cameras])
         self.blurred = torch.tensor([c.blur > 0 for c in cameras])

@@ -4,11 +4,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from arrays import Floats, Rng, chance, floats, log_uniform
+import numpy as np
+
+from arrays import Floats, Rng, blur, chance, floats, log_uniform
 from camera import Camera
 from cameras import (
     blocky_camera,
     daylit_camera,
+    dim_camera,
     good_camera,
     mild_camera,
     network_camera,
@@ -41,7 +44,7 @@ from scenes import (
     wall,
 )
 from surveillance import add_lamps, hedge, hunting_gain, quiet_yard, watched_scene
-from textures import fine_texture
+from textures import fine_texture, photograph
 
 FORMATS = ("GBR", "GBR", "GBR", "Y444", "I420", "I420", "I420", "I420", "I420", "GRAY8", "GRAY8")
 CHUNK = 6  # frames; every clip has a multiple of it
@@ -68,12 +71,37 @@ class Kind:
     skips_blocks: bool = False  # those in which the scene stands still are repeated, noise and all
     covered: bool = False  # a mask or a clean picture comes or goes
     grey: bool = False  # the scene has little colour or none, though the noise may
+    sharp: bool = False  # the lens
     reads_low: float = 0  # how often the filter is told less noise than was estimated
 
 
 def textured_pan(rng: Rng, width: int, height: int, frames: int) -> Floats:
     """Its detail is as fine as noise."""
     return film(rng, fine_texture(rng, width + 2 * MARGIN, height + 2 * MARGIN), frames, log_uniform(rng, 0.15, 8))
+
+
+def steady_pan(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """By whole pixels. A codec then carries its marks along, and averaging can only blur."""
+    across, down = rng.permutation([rng.integers(1, 6), chance(rng, 0.4) * rng.integers(4)])
+    picture = photograph(rng, width + frames * across, height + frames * down)
+    scene = np.stack([picture[i * down :, i * across :][:height, :width] for i in range(frames)])
+    return floats(scene[:: rng.choice([-1, 1])].copy())
+
+
+def soft_still(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """Its detail looks like blotchy noise."""
+    picture = (photograph if chance(rng, 0.5) else fine_texture)(rng, width, height)
+    picture += (log_uniform(rng, 0.3, 1) - 1) * (picture - picture.mean((0, 1)))
+    return blur(picture, rng.uniform(0.5, 1.1))[None].repeat(frames, 0)
+
+
+def coming_to_rest(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    """Without it, a model can stay wary for ever of a place that has once moved."""
+    texture = (photograph if chance(rng, 0.6) else fine_texture)(rng, width + 2 * MARGIN, height + 2 * MARGIN)
+    texture += (log_uniform(rng, 0.3, 1) - 1) * (texture - texture.mean((0, 1)))
+    scene = film(rng, texture, int(rng.integers(4, 12)), log_uniform(rng, 0.2, 3))
+    add_shimmer(rng, scene)
+    return floats(scene[np.arange(frames).clip(max=len(scene) - 1)])
 
 
 def moving_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
@@ -94,6 +122,12 @@ def fixed_camera(rng: Rng, width: int, height: int, frames: int) -> Floats:
     if chance(rng, 0.15):
         add_lamps(rng, scene)
     return scene
+
+
+def signal_lamps(rng: Rng, width: int, height: int, frames: int) -> Floats:
+    scene = wall(rng, width, height, frames)
+    add_lamps(rng, scene)
+    return floats(scene.clip(0, 300))
 
 
 # The long ones are for still scenes to keep improving, across a codec's key frames too.
@@ -118,7 +152,8 @@ KINDS = (
 # These join for the last steps. On each, a filter easily does more harm than good.
 HARD_KINDS = (
     Kind(0.04, panels, (128, 96), 4, True, 0.9, windowed=0.3, sigmas=(3, 10), blotchy=0.6),
-    Kind(0.02, wall, (128, 96), 4, True, 1, windowed=1, sigmas=(3, 10), blotchy=0.7),
+    Kind(0.06, wall, (128, 96), 5, True, 1, windowed=1, sigmas=(3, 10), blotchy=0.7),
+    Kind(0.04, signal_lamps, (128, 96), 1, True, 1, sigmas=(4, 12), blotchy=0.7),
     Kind(0.025, slides, (128, 96), 1, True, 1, sigmas=(0.01, 0.3), blotchy=0),
     Kind(0.025, wall, (128, 96), 2, True, 1, sigmas=(0.02, 1), blotchy=0),
     Kind(0.06, creeping_things, (128, 96), 4, True, 1, sigmas=(6, 14), blotchy=0.2),
@@ -133,6 +168,7 @@ HARD_KINDS = (
     Kind(0.02, quiet_yard, (128, 96), 14, True, 0, 1),
     Kind(0.025, quiet_yard, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=1),
     Kind(0.06, changing_light, (128, 96), 7, True, 1, sigmas=(2, 8), blotchy=0.7),
+    Kind(0.02, coming_to_rest, (128, 96), 10, True, 1, sigmas=(4, 14), blotchy=0.4),
     Kind(0.035, hedge, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.8, reads_low=0.3),
     Kind(0.04, outdoors, (192, 128), 1, False, 1, sigmas=(1, 3)),
     Kind(0.045, on_film, (192, 128), 1, False, 1, sigmas=(1, 3), blotchy=0),
@@ -144,14 +180,21 @@ HARD_KINDS = (
     Kind(0.025, panels, (192, 128), 1, True, 0, camera=night_camera, reads_low=0.9),
     Kind(0.045, outdoors, (192, 128), 2, False, 0, coded=1),
     Kind(0.05, outdoors, (192, 128), 2, False, 0, camera=blocky_camera),
+    Kind(0.025, steady_pan, (192, 128), 2, False, 0, camera=blocky_camera, sharp=True),
 )
 # These join too for effort=fast. Without them, it tells a still texture from a moving one by its colours.
 FAST_KINDS = (
-    Kind(0.4, hedge, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.85, grey=True, reads_low=0.3),
+    Kind(0.4, hedge, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.85, grey=True, reads_low=0.5),
     Kind(0.1, quiet_yard, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=0.85, grey=True),
     Kind(0.2, creeping_things, (128, 96), 4, True, 1, sigmas=(5, 9), blotchy=1, grey=True),
-    Kind(0.2, creeping_things, (128, 96), 4, True, 1, sigmas=(5, 9), blotchy=1),
+    Kind(0.45, creeping_things, (128, 96), 4, True, 1, sigmas=(5, 9), blotchy=1),
     Kind(0.1, thicket, (192, 128), 2, False, 1, sigmas=(3, 10), grey=True),
+    Kind(0.15, steady_pan, (192, 128), 3, False, 0, camera=blocky_camera, sharp=True),
+    Kind(0.05, coming_to_rest, (128, 96), 10, True, 1, sigmas=(4, 14), blotchy=0.4, grey=True),
+    Kind(0.12, coming_to_rest, (128, 96), 8, True, 1, sigmas=(4, 14), blotchy=0.5),
+    Kind(0.05, quiet_yard, (128, 96), 14, True, 0, camera=dim_camera),
+    Kind(0.06, wall, (128, 96), 5, True, 1, windowed=0.3, sigmas=(3, 10), blotchy=0.8, grey=True),
+    Kind(0.25, soft_still, (128, 96), 4, True, 1, sigmas=(4, 10), blotchy=1, reads_low=0.5),
 )
 
 

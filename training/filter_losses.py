@@ -9,7 +9,7 @@ from filter_care import CARE, CAREFUL_FROM, careful_losses
 from filter_errors import Chunk, fine_detail, mean_square, mean_square_change, mean_square_where, with_chroma
 from filter_kinds import CHUNK
 from filter_model import FilterModel
-from filter_streams import STREAMS, Group, filtered
+from filter_streams import HANDED_OVER, STREAMS, Group, filtered
 from layers import enlarged, pooled
 from scenes import night_sky
 
@@ -70,5 +70,5 @@ def step_losses(model: FilterModel, group: Group, done: float) -> dict[str, Tens
     }
     if careful:
         losses |= careful_losses(model, chunk, behind, care)
-    group.advance(state)
+    group.advance(state, care.handed_over if careful else HANDED_OVER)
     return losses

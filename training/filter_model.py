@@ -36,7 +36,7 @@ CHROMA_FEATURES = integer("GS_IN_LEVEL") - integer("GS_IN_CHROMA_ACTIVITY")
 WIDTH, SCALES = integer("GS_MODEL_WIDTH"), integer("GS_SCALES")
 BLENDS, TILTS, CARRIED = integer("GS_BLENDS"), integer("GS_TILTS"), integer("GS_CARRIED")
 THRESHOLDS = integer("GS_OUT_TILT") - integer("GS_OUT_LUMA_THRESHOLD")
-EXPERTS = integer("GS_EXPERTS")
+EXPERTS, GATE_WIDTH = integer("GS_EXPERTS"), integer("GS_GATE_WIDTH")
 FRAME_CLASSES = [CLASS_LOW, CLASS_FINEST, CLASS_COARSE]  # those that the frame layer is told
 TAP_BITS = 15
 DILATIONS = (1, 2)
@@ -72,7 +72,9 @@ class Frame:
     fresh_noise: Tensor
     uncertainty: Tensor
     blocking: Tensor
+    motion: Tensor
     overall: Tensor  # its `level`
+    overall_renewal: Tensor  # its `renewal`
     sigma: Tensor  # as reported, but in working samples
 
     @property
@@ -133,7 +135,8 @@ def frame_features_of(frame: Frame) -> Tensor:
     noise = [frame.fresh_noise, 4 * frame.uncertainty, *frame.spectrum[:, 0, FRAME_CLASSES].unbind(1)]
     noise += (chroma[:, FRAME_CLASSES] * (len(frame.picture) > 1)).unbind(1)
     blocking = torch.log2(1 + frame.blocking / NOISE_FLOOR) / 2
-    return torch.stack([*kind, *noise, frame.overall - USUAL_LEVEL, blocking], 1)
+    change = [each * (frame.max_history_weight > 0) for each in (frame.motion, frame.overall_renewal / 2)]
+    return torch.stack([*kind, *noise, frame.overall - USUAL_LEVEL, blocking, *change], 1)
 
 
 def padded(planes: Tensor, count: int) -> Tensor:
@@ -173,7 +176,8 @@ class FilterModel(nn.Module):
         self.blotchy = self.guess_weight = 0.0  # chosen apart from the fit
         self.table = "fast_weights" if fast else "weights"
         first_vote = WIDTH + 2 * SCALES
-        self.frame = nn.Linear(FRAME_FEATURES, first_vote + EXPERTS)
+        self.gate = nn.Linear(FRAME_FEATURES, GATE_WIDTH)
+        self.frame = nn.Linear(FRAME_FEATURES + GATE_WIDTH, first_vote + EXPERTS)
         self.input = Experts(FEATURES, WIDTH)
         self.near = Experts(WIDTH, WIDTH)
         self.mixers = [self.near]
@@ -236,7 +240,9 @@ class FilterModel(nn.Module):
             energies = [cell_energy(a - b, part) for a, b, part in parts]
             caps = history_cap(torch.cat([energies[0], energies[0].maximum(energies[-1])], 1))
             news = compressed(torch.cat([frame.change, energies[0]], 1))
-        biases, by_scale, votes = self.frame(frame_features_of(frame)).tensor_split([WIDTH, WIDTH + 2 * SCALES], 1)
+        traits = frame_features_of(frame)
+        traits = torch.cat([traits, rectified(self.gate(traits))], 1)
+        biases, by_scale, votes = self.frame(traits).tensor_split([WIDTH, WIDTH + 2 * SCALES], 1)
         shares = (math.log(2) * votes).softmax(1)
         inputs = torch.cat([seen, torch.log2(variance) / 2, carried, news], 1).permute(0, 2, 3, 1)
         hidden = rectified(self.input.blended(shares, inputs, biases))

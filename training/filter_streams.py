@@ -32,6 +32,8 @@ FAINT_LEVEL, MOST_EXCESS = 5.5, 0.9
 # In octaves. Noise reads low on texture with no plain area, and where it comes in bursts. Coloured
 # edges make chroma's read high.
 MOST_SHORTFALL, MOST_CHROMA_EXCESS = 0.5, 2.5
+UNCOMPARED = 0.03  # the share of clips whose changes are not measured, as with noise-interval=0
+DOUBT_SPREAD = 0.25  # in octaves: on real pictures, the estimate's likely error is itself only a guess
 
 
 @dataclass
@@ -44,6 +46,8 @@ class Stream:
     signs: list[int]  # by channel; a model that favoured darker or lighter would make the average drift
     excess: float  # added to the logarithm of the estimated level
     chroma_excess: float  # added to that of chroma's
+    doubt: float  # multiplies the estimate's likely error
+    compared: bool
     blotchy: float
     frame: int = 0
 
@@ -75,8 +79,9 @@ class Group:
         excess = faint * chance(rng, 0.6) * rng.uniform(0, MOST_EXCESS)
         excess -= chance(rng, clip.kind.reads_low) * rng.uniform(0, MOST_SHORTFALL)
         chroma_excess = chance(rng, 0.05) * rng.uniform(0, MOST_CHROMA_EXCESS)
-        blotchy = float(rng.choice(BLOTCHY))
-        return Stream(clip, left, top, most, after_cut, signs, excess, chroma_excess, self.blotchy or blotchy)
+        doubt, blotchy = 2 ** rng.normal(0, DOUBT_SPREAD), float(rng.choice(BLOTCHY))
+        misreadings = (excess, chroma_excess, doubt, not chance(rng, UNCOMPARED))
+        return Stream(clip, left, top, most, after_cut, signs, *misreadings, self.blotchy or blotchy)
 
     def pictures(self, name: str, earlier: int = 0) -> list[Tensor]:
         """Luma and chroma: frames, clips, channels, rows, columns."""
@@ -106,9 +111,13 @@ class Group:
         inputs = {name: torch.from_numpy(np.stack([part[name] for part in parts], 1)) for name in parts[0]}
         excess = self.by_stream("excess")
         inputs["overall"] += excess
+        inputs["overall_renewal"] = inputs["overall_renewal"] - excess * (inputs["overall_renewal"] != 0)
         inputs["level"] += excess[:, None, None, None]
         inputs["change"] /= torch.exp2(excess)[:, None, None, None]
         inputs["spectrum"][:, :, 1:] += self.by_stream("chroma_excess")[:, None, None]
+        inputs["uncertainty"] = (inputs["uncertainty"] * self.by_stream("doubt")).clamp(max=1)
+        for name in ("motion", "overall_renewal"):
+            inputs[name] *= self.by_stream("compared")
         inputs["light"][..., 1] *= self.by_stream("signs")[:, 0]
         return inputs
 
@@ -123,9 +132,9 @@ class Group:
             for t in range(CHUNK)
         ]
 
-    def advance(self, state: State) -> None:
+    def advance(self, state: State, handed_over: float = HANDED_OVER) -> None:
         self.state = State([plane.detach() for plane in state.average], state.cells.detach().clone())
-        self.state.cells[torch.from_numpy(self.rng.random(STREAMS) < HANDED_OVER), BLENDS:] = 0
+        self.state.cells[torch.from_numpy(self.rng.random(STREAMS) < handed_over), BLENDS:] = 0
         for i, stream in enumerate(self.streams):
             stream.frame += CHUNK
             if stream.frame == len(stream.clip.clean[0]):

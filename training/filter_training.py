@@ -25,12 +25,16 @@ from motion_training import choose_guess_weight
 CLIP_SETS = {
     "clips": (5200, KINDS),
     "validation-clips": (700, KINDS),
-    "hard-clips": (2800, HARD_KINDS),
-    "validation-hard-clips": (100, HARD_KINDS),
-    "fast-clips": (900, FAST_KINDS),
+    "hard-clips": (2950, HARD_KINDS),
+    "validation-hard-clips": (300, HARD_KINDS),
+    "fast-clips": (2200, FAST_KINDS),
+    "validation-fast-clips": (250, FAST_KINDS),
 }
 FEWEST_CLIPS = 60
 STEPS = 16000
+CAREFUL_SLOWING = (1, 2.5)  # by effort. The steps of effort=fast cost less, and it needs more of the last.
+# By effort. From one checkpoint to the next, effort=fast wanders between trails and flicker.
+POOLED = (1, 3)
 VALIDATION_STEPS = 240
 GROUPS = (("GBR", "Y444"), ("I420",), ("GRAY8",))  # formats with planes of one shape
 TURNS = (0, 1, 2, 1, 0, 1, 0, 1)
@@ -43,14 +47,14 @@ COARSE_LUMA_WORTH = 0.015
 class Material:
     clips: list[Prepared]
     hard: tuple[list[Prepared], list[Prepared]]  # for effort=full and effort=fast
-    held_out: list[Prepared]
+    held_out: tuple[list[Prepared], list[Prepared]]  # likewise
     guess_weights: tuple[float, float]
 
 
 def filter_material(seed: int, folder: Path, scale: float) -> Material:
     """Both efforts share it. At half size, the pull toward the neighbours is not worth its time."""
     weights = (choose_guess_weight(seed, folder, scale), 0.0)
-    clips, held_out, hard, hard_held_out, for_fast = (
+    clips, held_out, hard, hard_held_out, for_fast, fast_held_out = (
         generated(
             folder / name,
             partial(prepare_clip, kinds, weights),
@@ -58,7 +62,8 @@ def filter_material(seed: int, folder: Path, scale: float) -> Material:
         )
         for place, (name, (count, kinds)) in enumerate(CLIP_SETS.items(), 2)
     )
-    return Material(clips, (hard, hard + for_fast), held_out + hard_held_out, weights)
+    held_out += hard_held_out
+    return Material(clips, (hard, hard + for_fast), (held_out, held_out + fast_held_out), weights)
 
 
 def in_turns(
@@ -81,13 +86,13 @@ def train_filter_model(seed: int, folder: Path, scale: float, fast: bool) -> Fil
         }
 
     def costs(blotchy: float | None = None) -> dict[str, Tensor]:
-        groups = in_turns((seed,), material.held_out, fast, blotchy)
+        groups = in_turns((seed,), material.held_out[fast], fast, blotchy)
         turns = itertools.islice(groups, math.ceil(VALIDATION_STEPS * min(scale, 1)))
         parts = [step_losses(model, group, 1) for group in turns]
         return {name: torch.cat([part[name] for part in parts]) for name in parts[0]}
 
     name = "fast" if fast else "filter"
-    schedule = Schedule(steps, 4e-3, 0.02, folder / f"{name}.pt")
+    schedule = Schedule(steps, 4e-3, 0.02, folder / f"{name}.pt", CAREFUL_FROM, CAREFUL_SLOWING[fast], POOLED[fast])
     fit(model, losses_from, lambda: with_worst_cases(torch.stack([*costs().values()]).sum(0)), schedule)
     with torch.no_grad():
         means = {limit: float(costs(limit)["smoothing"].mean()) for limit in BLOTCHY}

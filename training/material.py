@@ -2,6 +2,7 @@
 """The clips that the tables are fitted on: a generated scene through a random lens and camera."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import cv2
 import numpy as np
@@ -32,13 +33,18 @@ def plain_camera(rng: Rng, format_name: str, sigma: float, blotchy: float = BLOT
 
 
 def make_example(
-    rng: Rng, format_name: str, scene: Floats, camera: Camera | None = None, windowed: float = WINDOWED
+    rng: Rng,
+    format_name: str,
+    scene: Floats,
+    camera: Camera | None = None,
+    windowed: float = WINDOWED,
+    sharp: bool = False,
 ) -> Example:
-    """Through a random camera, unless one is given."""
+    """Through a random camera, unless one is given. A `sharp` one's lens does not blur."""
     frames, height, width, _ = scene.shape
     camera = replace(camera or random_camera(rng, format_name), blocky_chroma=chance(rng, 0.5))
     scene = expose(scene, camera)
-    lens = float(rng.choice([0, rng.uniform(0.4, 1), rng.uniform(1, 2.2)], p=[0.42, 0.42, 0.16]))
+    lens = (not sharp) * float(rng.choice([0, rng.uniform(0.4, 1), rng.uniform(1, 2.2)], p=[0.42, 0.42, 0.16]))
     if camera.blur > 1.1:  # what enlarges the noise enlarges the picture too
         lens = max(lens, camera.blur * rng.uniform(0.5, 1.2))
     picture = blur_frames(scene, lens)
@@ -60,15 +66,38 @@ def make_example(
     return Example(camera, record(picture, noise, camera), noise, ever_drawn)
 
 
-def cover(rng: Rng, example: Example, frames: slice, flat: bool) -> None:
-    """Puts a mask or a clean picture over a strip along one side, in those frames."""
-    _, height, width, _ = example.noise.shape
-    covered = np.zeros((height, width), bool)
-    strip = (covered if chance(rng, 0.5) else covered.T)[:: rng.choice([-1, 1])]
-    strip[: 2 * int(rng.uniform(0.1, 0.3) * len(strip))] = True
+Planes = list[Any]  # of bytes or of floats
+
+
+def side_strip(rng: Rng, example: Example) -> Floats:
+    """1 along one side of the picture."""
+    inside = np.zeros_like(example.drawn)
+    strip = (inside if chance(rng, 0.5) else inside.T)[:: rng.choice([-1, 1])]
+    strip[: 2 * int(rng.uniform(0.1, 0.3) * len(strip))] = 1
+    return inside
+
+
+def paste(planes: Planes, sources: Planes, frames: slice, strip: Floats) -> None:
+    for plane, source in zip(planes, sources):
+        where = strip[:: len(strip) // len(source), :: strip.shape[1] // source.shape[1]] > 0
+        plane[frames, where] = source[where]
+
+
+def cover(rng: Rng, example: Example, frames: slice, flat: bool) -> Floats:
+    """Puts a mask or a clean picture over a strip, in those frames. Returns the strip."""
+    strip = side_strip(rng, example)
+    height, width = strip.shape
     level = rng.choice([0, 128, rng.integers(256)])
     picture = np.full((height, width, 3), level) if flat else photograph(rng, width, height)
     inset = record(floats(picture[None]), np.zeros_like(example.noise[:1]), example.camera).noisy
-    for noisy, clean, source in zip(example.footage.noisy, example.footage.clean, inset):
-        where = covered[:: height // source.shape[1], :: width // source.shape[2]]
-        noisy[frames, where] = clean[frames, where] = source[0, where]
+    paste(example.footage.noisy, [plane[0] for plane in inset], frames, strip)
+    paste(example.footage.clean, [plane[0] for plane in inset], frames, strip)
+    return strip
+
+
+def freeze(rng: Rng, example: Example, since: int) -> None:
+    """A strip repeats the frame before that one, noise and all."""
+    strip = side_strip(rng, example)
+    both: list[Planes] = [example.footage.noisy, example.footage.clean]
+    for planes in both:
+        paste(planes, [plane[since - 1] for plane in planes], slice(since, None), strip)

@@ -39,6 +39,7 @@ class Sampled:
     spectrum: Floats  # by channel and class
     fresh_noise: float
     cut: int = -1  # the sampling that compares two scenes, if any
+    replaced: Floats | None = None  # 1 for the blocks that do, unless all do
 
 
 def frequency_class(scale: int, u: int, v: int) -> int:
@@ -78,9 +79,10 @@ def block_means(picture: Floats) -> Floats:
     return floats(picture.reshape(height // BLOCK, BLOCK, width // BLOCK, BLOCK).mean((1, 3)))
 
 
-def sampled(example: Example) -> Sampled:
-    layout, noisy = example.footage.layout, example.footage.noisy
-    clean = bridge.working_samples(layout, example.footage.clean)
+def sampled(example: Example, first: int = 0) -> Sampled:
+    """Frames before `first` serve only to be compared with."""
+    layout, noisy = example.footage.layout, [plane[first:] for plane in example.footage.noisy]
+    clean = bridge.working_samples(layout, [plane[first:] for plane in example.footage.clean])
     noise = [a - b for a, b in zip(bridge.working_samples(layout, noisy), clean)]
     variance = float(np.square(noise[0]).mean())
     step = len(noisy[0]) // CLIP_FRAMES or 1  # a few frames are enough for the spectrum
@@ -91,11 +93,11 @@ def sampled(example: Example) -> Sampled:
     fresh_share = (
         float(np.square(np.diff(noise[0], axis=0)).mean()) / 2 if len(noisy[0]) > 1 else np.nan
     )
-    added = example.noise.mean(3) if layout.format == "GBR" else example.noise @ TO_YUV[0]
+    added = example.noise[first:].mean(3) if layout.format == "GBR" else example.noise[first:] @ TO_YUV[0]
     most = CODEC_GAIN**2 * block_means(np.square(added).mean(0)) + CODEC_NOISE**2
     error = block_means(np.square(noise[0]).mean(0))
     return Sampled(
-        bridge.sampling(layout, noisy),
+        bridge.sampling(layout, example.footage.noisy)[first:],
         log_amplitude(error - (1 - CODEC_MARKS) * (error - most * PER_CODE**2).clip(0)),
         floats(block_means(example.drawn) == 0),
         spectrum,

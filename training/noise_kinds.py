@@ -10,9 +10,9 @@ import bridge
 from arrays import Floats, Rng, chance, floats, log_uniform
 from bridge import BLOCK
 from cameras import everyday_camera, good_camera, network_camera, night_camera, photon_counter, random_layout
-from material import make_example, plain_camera
-from noise_data import CLIP_FRAMES, Sampled, sampled
-from scenes import MARGIN, dark_field, film, grainy, outdoors, random_scene, thicket, wall
+from material import Example, cover, freeze, make_example, plain_camera
+from noise_data import CLIP_FRAMES, Sampled, block_means, sampled
+from scenes import MARGIN, dark_field, film, fixed_scene, grainy, on_film, outdoors, random_scene, thicket, wall
 from surveillance import watched_scene
 from textures import chart, fine_texture, photograph, random_texture, shading
 
@@ -20,6 +20,7 @@ FORMATS = ("GBR", "GBR", "GBR", "I420", "I420", "I420", "Y42B", "Y444", "GRAY8",
 SIZES = (*7 * [(192, 128)], (320, 208), (96, 64), (48, 32))
 TINY_SIZES = ((16, 16), (64, 16), (32, 32))
 BUSY_SIZE = (128, 96)
+SETTLED_SIZES, SETTLED_FRAMES = (*2 * [BUSY_SIZE], (96, 64), (192, 128)), 3
 RETAKES = 5
 LONG_FRAMES, LONG_SAMPLINGS = 40, 10  # of a long clip, and how many of them are kept
 
@@ -115,8 +116,8 @@ def sample_clean_clip(seed: tuple[int, ...]) -> Sampled:
     """Texture that stands still or scrolls by whole pixels, which frozen noise must be told from."""
     rng = np.random.default_rng(seed)
     format_name, (width, height) = random_shape(rng)
-    texture = (fine_texture if chance(rng, 0.5) else random_texture)(rng, width + 12, height + 12)
-    scene = scrolled(rng, texture, (width, height), 3, 0.5)
+    texture = (fine_texture if chance(rng, 0.5) else random_texture)(rng, width + 16, height + 16)
+    scene = scrolled(rng, texture, (width, height), CLIP_FRAMES, 0.6)
     return sampled(make_example(rng, format_name, scene, plain_camera(rng, format_name, 0)))
 
 
@@ -207,15 +208,73 @@ def sample_photons(seed: tuple[int, ...]) -> Sampled:
     return sampled(make_example(rng, format_name, scene, camera))
 
 
+def sample_film(seed: tuple[int, ...]) -> Sampled:
+    """Faint noise, or none, on a photograph whose own grain is to stay."""
+    rng = np.random.default_rng(seed)
+    format_name, size = random_shape(rng)
+    scene = on_film(rng, *size, 1 if chance(rng, 0.8) else 3)
+    camera = plain_camera(rng, format_name, chance(rng, 0.8) * log_uniform(rng, 1, 10), 0.15)
+    return sampled(make_example(rng, format_name, scene, camera))
+
+
+def settled_clip(rng: Rng, cuts: bool) -> tuple[Example, int]:
+    """A fixed camera, often before a wall, and the first frame by which it has run for long enough to
+    have long lags. With `cuts`, that frame begins another scene."""
+    format_name, size = random_shape(rng)[0], SETTLED_SIZES[rng.integers(len(SETTLED_SIZES))]
+    first = int(rng.integers(6, LONG_FRAMES - SETTLED_FRAMES))
+    scene = (wall if chance(rng, 0.5) else fixed_scene)(rng, *size, 1)
+    scene += (min(log_uniform(rng, 0.01, 30), 1) - 1) * (scene - scene.mean((0, 1, 2)))
+    scene = scene.repeat(first + SETTLED_FRAMES, 0)
+    if cuts:
+        scene[first:] = (outdoors if chance(rng, 0.7) else wall)(rng, *size, 1)
+    plain = plain_camera(rng, format_name, log_uniform(rng, 0.7, 14))
+    camera = plain if chance(rng, 0.65) else everyday_camera(rng, format_name)
+    return make_example(rng, format_name, scene, camera, windowed=0.15), first
+
+
+def sample_settled(seed: tuple[int, ...]) -> Sampled:
+    rng = np.random.default_rng(seed)
+    cuts = chance(rng, 0.2)
+    return replace(sampled(*settled_clip(rng, cuts)), cut=0 if cuts else -1)
+
+
+def sample_covered(seed: tuple[int, ...]) -> Sampled:
+    """A mask or a clean picture comes or goes. That is no cut, since the rest of the picture stays."""
+    rng = np.random.default_rng(seed)
+    example, first = settled_clip(rng, False)
+    since = first if chance(rng, 0.75) else int(rng.integers(first))
+    flat, stays = chance(rng, 0.7), chance(rng, 0.5)
+    strip = cover(rng, example, slice(since, None) if stays else slice(since), flat)
+    if stays and flat:
+        example.drawn = np.maximum(example.drawn, strip)
+    return replace(sampled(example, first), cut=since - first, replaced=block_means(strip))
+
+
+def sample_frozen(seed: tuple[int, ...]) -> Sampled:
+    """Only its spectrum tells the noise in a part that has frozen from a clean picture's detail."""
+    rng = np.random.default_rng(seed)
+    example, first = settled_clip(rng, False)
+    freeze(rng, example, int(rng.integers(1, first + 1)))
+    return replace(sampled(example, first), fresh_noise=np.nan)
+
+
+def sample_thicket(seed: tuple[int, ...]) -> Sampled:
+    """Clips in which nothing is plain and nothing can be followed. Most cameras have noise even so."""
+    rng = np.random.default_rng(seed)
+    format_name, _ = random_shape(rng)
+    camera = replace(everyday_camera(rng, format_name), jpeg=chance(rng, 0.2) * int(rng.integers(65, 95)))
+    return sampled(make_example(rng, format_name, thicket(rng, *BUSY_SIZE, CLIP_FRAMES), camera))
+
+
 # How many of each are made.
 EXAMPLES = {
     sample_scene: 12000,
     sample_chart: 7000,
     sample_cut: 900,
-    sample_texture: 1200,
+    sample_texture: 2400,
     sample_stream: 1300,
-    sample_night: 1800,
-    sample_clean_clip: 1000,
+    sample_night: 3200,
+    sample_clean_clip: 1500,
     sample_retake: 24000,
     sample_plain: 5000,
     sample_faint_cut: 900,
@@ -223,4 +282,9 @@ EXAMPLES = {
     sample_busy: 4500,
     sample_coded: 1200,
     sample_photons: 2200,
+    sample_film: 4000,
+    sample_settled: 2600,
+    sample_covered: 3200,
+    sample_frozen: 700,
+    sample_thicket: 5000,
 }

@@ -20,16 +20,19 @@ from noise_model import COMPARED, GREY, LEVEL, MIN_FRESH_NOISE, SPECTRUM, USUAL_
 
 VALIDATION_SHARE = 0.05
 STEPS = 34000
-WEIGHT_DECAY = 0.06
-BATCH = 32
+WEIGHT_DECAY = 0.1
+BATCH = 48
 PARTIAL, SMALLEST_PART = 0.7, 0.3  # the share of batches that are cropped, and each side's least
 LEANING = 0.3
 FAINT = 3  # half a level: errors in noise under this matter little
 # In octaves: how far each example's contrast, and each class of its spectrum, is varied. Without
 # that the model learns the simulator's spectra by heart, and takes other noise for texture.
 CONTRAST_SPREAD, SPECTRUM_SPREAD = 0.25, 0.1
+WINDOW_SPREAD = 0.08  # likewise for the measures of windows, since real noise is less even than simulated
 BORDER_WEIGHT = 0.7  # of a block beside the camera's picture
+CUT_SHARE = 0.8  # of the blocks, which must show something else
 BLOCKING_SHARE = integer("GS_FEATURE_BLOCKING_SHARE")
+WINDOWS, WINDOW_FEATURES = integer("GS_FEATURE_SPATIAL_WINDOWS"), integer("GS_WINDOW_FEATURES")
 
 
 def size(error: Tensor) -> Tensor:
@@ -61,13 +64,18 @@ def vary(rng: Rng, features: Tensor, level: Tensor, spectrum: Tensor) -> None:
     gain *= (level.mean(1, keepdim=True) - FAINT).clamp(0, 1)  # rounding's noise does not scale
     tilt = torch.from_numpy(normal(rng, len(level), SPECTRUM)) * SPECTRUM_SPREAD
     tilt[:, :CLASSES] -= tilt[:, :CLASSES].mean(1, keepdim=True)
-    tilt[:, CLASSES:] *= 1 - features[:, 0, 0, GREY, None]
+    coloured = 1 - features[:, 0, 0, GREY, None]
+    tilt[:, CLASSES:] *= coloured
     level += gain
     spectrum += tilt
     features[..., LEVEL] += gain[..., None]
     features[..., BLOCKING_SHARE] -= gain[..., None]
-    features[..., :SPECTRUM] += tilt[:, None, None]
-    features[..., SPECTRUM : 2 * SPECTRUM] += tilt[:, None, None] * features[..., COMPARED, None]
+    unevenness = torch.from_numpy(normal(rng, len(level), WINDOW_FEATURES)) * WINDOW_SPREAD
+    unevenness[:, -2:] *= coloured
+    for first, change in ((0, tilt), (WINDOWS, unevenness)):
+        spatial, temporal = features[..., first:].split(change.shape[1], 3)[:2]
+        spatial += change[:, None, None]
+        temporal += change[:, None, None] * features[..., COMPARED, None]
 
 
 def random_part(rng: Rng, shape: tuple[int, ...]) -> tuple[slice, ...]:
@@ -77,12 +85,19 @@ def random_part(rng: Rng, shape: tuple[int, ...]) -> tuple[slice, ...]:
     return tuple(slice(start, start + size) for start, size in zip(starts, sizes))
 
 
+def shows_cut(example: Sampled, part: tuple[slice, ...]) -> bool:
+    """A part of a cut may lie in a bar or a mask, and a part of a picture in what has been replaced."""
+    if example.replaced is None:
+        return bool(example.counted[part].any())
+    return bool(example.replaced[part].mean() > CUT_SHARE)
+
+
 def losses_by_example(
     model: NoiseModel, rng: Rng, examples: list[Sampled], part: tuple[slice, ...] = ()
 ) -> dict[str, Tensor]:
     picks = [int(rng.integers(len(e.features))) for e in examples]
     samplings = np.stack([e.features[pick][part] for e, pick in zip(examples, picks)])
-    cut = torch.tensor([float(e.cut == pick) for e, pick in zip(examples, picks)])
+    cut = torch.tensor([float(e.cut == pick and shows_cut(e, part)) for e, pick in zip(examples, picks)])
     features = torch.from_numpy(samplings).float() / VALUE_ONE
     level, counted, spectrum = (
         torch.from_numpy(np.stack([getattr(e, name) for e in examples]))

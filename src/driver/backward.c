@@ -61,6 +61,18 @@ static const GsCameraNoise *best_noise(const Shot *shot, int index) {
   return (borrows ? second : own)->noise.camera;
 }
 
+/* Backwards, a frame follows the one after it, and so takes that one's figures of change. */
+static const GsCameraNoise *backward_noise(const Shot *shot, int index, GsCameraNoise *copy) {
+  const GsCameraNoise *own = best_noise(shot, index);
+  const GsCameraNoise *next = index + 1 < shot->count ? shot->part[index + 1]->noise.camera : NULL;
+  if (!own || !next)
+    return own;
+  *copy = *own;
+  copy->motion = next->motion;
+  copy->renewal = next->renewal;
+  return copy;
+}
+
 static bool run_backwards(GsFilter *filter, const Shot *shot, const GsExecutor *executor) {
   const GsPart *first = shot->part[0];
   const GsMethod *method = gs_method(first->job.params.method);
@@ -76,7 +88,8 @@ static bool run_backwards(GsFilter *filter, const Shot *shot, const GsExecutor *
       return false;
     part.job.history = backward->history.data;
     part.job.fresh = i == later;
-    part.noise.camera = best_noise(shot, i);
+    GsCameraNoise copy;
+    part.noise.camera = backward_noise(shot, i, &copy);
     part.noise.cut = false;
     bool kept = i < backward->count;
     bool useful = method->lookahead->step_back(&part.job, &part.noise,

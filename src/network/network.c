@@ -39,6 +39,6 @@ float gs_exp2(float a) {
          (1 + x * (1 + x * (1.0F / 2 + x * (1.0F / 6 + x * (1.0F / 24 + x * (1.0F / 120))))));
 }
 
-void gs_layer_apply(const GsLayer *layer, const int16_t *in, int16_t *out) {
-  gs_network_kernels(GS_SIMD_NONE)->dense(layer, false, in, out, 1, 1);
+void gs_layer_apply(const GsLayer *layer, bool rectify, const int16_t *in, int16_t *out) {
+  gs_network_kernels(GS_SIMD_NONE)->dense(layer, rectify, in, out, 1, 1);
 }

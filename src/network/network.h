@@ -10,7 +10,7 @@
 #define GS_VALUE_ONE (1 << GS_VALUE_BITS)
 /* The sizes of one output's weights add up to less than 28, so that its sum fits 32 bits. */
 #define GS_WEIGHT_BITS 11
-#define GS_MAX_LAYER 96 /* inputs or outputs */
+#define GS_MAX_LAYER 112 /* inputs or outputs */
 
 typedef struct GsLayer {
   int inputs, outputs;    /* both even */
@@ -35,4 +35,4 @@ typedef struct GsNetworkKernels {
 const GsNetworkKernels *gs_network_kernels(GsSimd simd);
 
 /* Runs a layer on one item. */
-void gs_layer_apply(const GsLayer *layer, const int16_t *in, int16_t *out);
+void gs_layer_apply(const GsLayer *layer, bool rectify, const int16_t *in, int16_t *out);

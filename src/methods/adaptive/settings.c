@@ -11,18 +11,19 @@ double gs_adaptive_temporal(const GsParams *params) {
   return params->temporal * fmin(gs_adaptive_alpha(params), 1);
 }
 
-static void run_frame_layer(const GsAdaptiveFrame *frame, bool has_history,
-                            int16_t out[GS_FRAME_OUTPUTS]) {
+static void run_frame_layers(const GsAdaptiveFrame *frame, bool has_history,
+                             int16_t out[GS_FRAME_OUTPUTS]) {
   static const int classes[3] = {GS_CLASS_LOW, GS_CLASS_FINEST, GS_CLASS_COARSE};
   const GsFormat *format = frame->job->src.format;
   const GsCameraNoise *noise = frame->noise;
   bool colour = frame->channels > 1;
-  int16_t in[GS_FRAME_FEATURES] = {!has_history * GS_VALUE_ONE,
-                                   !colour * GS_VALUE_ONE,
-                                   colour * (format->sub_x + format->sub_y) * GS_VALUE_ONE / 2,
-                                   (format->family == GS_RGB) * GS_VALUE_ONE,
-                                   gs_value(noise->fresh_noise),
-                                   gs_value(4 * noise->uncertainty)};
+  int16_t in[GS_FRAME_FEATURES + GS_GATE_WIDTH] = {!has_history * GS_VALUE_ONE,
+                                                   !colour * GS_VALUE_ONE,
+                                                   colour * (format->sub_x + format->sub_y) *
+                                                       GS_VALUE_ONE / 2,
+                                                   (format->family == GS_RGB) * GS_VALUE_ONE,
+                                                   gs_value(noise->fresh_noise),
+                                                   gs_value(4 * noise->uncertainty)};
   for (int i = 0; i < 3; i++) {
     in[6 + i] = gs_value(noise->spectrum[0][classes[i]]);
     if (colour)
@@ -30,7 +31,12 @@ static void run_frame_layer(const GsAdaptiveFrame *frame, bool has_history,
   }
   in[12] = gs_value(noise->level - GS_USUAL_LEVEL);
   in[13] = gs_value(gs_log_blocking(noise->blocking) / 2);
-  gs_layer_apply(&frame->weights->frame, in, out);
+  if (has_history) {
+    in[14] = gs_value(noise->motion);
+    in[15] = gs_value(noise->renewal / 2);
+  }
+  gs_layer_apply(&frame->weights->gate, true, in, in + GS_FRAME_FEATURES);
+  gs_layer_apply(&frame->weights->frame, false, in, out);
 }
 
 static void share_among_experts(GsAdaptiveFrame *frame) {
@@ -90,7 +96,7 @@ void gs_adaptive_set_up(GsAdaptiveFrame *frame, bool has_history) {
   }
   spread_noise_map(frame);
 
-  run_frame_layer(frame, has_history, frame->outputs);
+  run_frame_layers(frame, has_history, frame->outputs);
   share_among_experts(frame);
   frame->scales[0] = needs_coarse_luma(frame) ? gs_scales_of(&job->src, 0) : 1;
   frame->scales[1] = frame->channels > 1 ? gs_scales_of(&job->src, 1) : 0;

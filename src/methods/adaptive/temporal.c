@@ -144,10 +144,12 @@ static void measure_energy(const Pipeline *p, int y, int channel) {
   const GsCellMeasures *cells = &p->cells[y % CELL_RING];
   int height = gs_cell_size(frame) >> frame->average.plane[channel].shift_y; /* of a cell */
   int top = y % gs_block_cells(frame) * height;
+  /* The mirrored samples count too, since the model has never met a cell without energy. */
+  int width = frame->cells_x * gs_cell_size(frame) >> frame->average.plane[channel].shift_x;
   for (int row = 0; row < 2 * height; row += GS_SQUARE) {
     int first = row / height, last = (row + GS_SQUARE - 1) / height;
     kernels->measure(&p->guard, channel, cells[last].allowed, band->now[channel] + top + row,
-                     band->prediction[channel] + top + row, &p->guard_rows);
+                     band->prediction[channel] + top + row, width, &p->guard_rows);
     for (int i = first; i <= last; i++)
       kernels->raise_cells(&p->guard, channel, &p->guard_rows, cells[i].energy[channel > 0]);
   }

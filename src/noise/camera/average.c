@@ -14,8 +14,6 @@
 /* How much a block of a single value counts. It may be a mask or lost data, so it says next to
  * nothing about the noise that the camera shows there next. */
 #define MIN_EVIDENCE 0.01F
-/* In octaves: the distance from an earlier copy at which that is stale. */
-#define STALE 0.12F
 
 /* Noise cannot leave a picture unless the picture changes by as much. So a frame that changes less
  * than earlier ones did, as between a codec's key frames, says little about the noise. Its evidence
@@ -49,23 +47,21 @@ static float block_level(const GsCameraNoise *noise, const GsSampling *sampling,
 
 static float squared(float a) { return a * a; }
 
-bool gs_camera_average_has_left(const GsCameraAverage *average, const GsCameraNoise *copy,
-                                const GsSampling *sampling) {
-  const GsCameraNoise *noise = &average->noise;
-  int count = noise->columns * noise->rows;
-  float sum = squared(noise->fresh_noise - copy->fresh_noise);
-  for (int i = 0; i < count; i++)
-    if (!gs_block_is_flat(sampling, i))
-      sum +=
-          squared(block_level(noise, sampling, i) - block_level(copy, sampling, i)) / (float)count;
-  for (int c = 0; c < 3; c++)
-    for (int k = 0; k < GS_CLASSES; k++)
-      sum += squared(noise->spectrum[c][k] - copy->spectrum[c][k]) / (3 * GS_CLASSES);
-  return sum > STALE * STALE;
+static void describe_change(GsCameraNoise *noise, const GsSampling *sampling) {
+  int shown = 0, moved = 0;
+  for (int i = 0; i < sampling->columns * sampling->rows; i++) {
+    shown += !gs_block_is_flat(sampling, i);
+    moved += !gs_block_is_flat(sampling, i) && sampling->feature[GS_FEATURE_SPEED][i] > 0;
+  }
+  noise->motion = 2 * (float)moved / (float)(shown ? shown : 1) - 1;
+  float renewal = gs_typical_change(sampling) - noise->level - noise->spectrum[0][GS_CLASS_LOW];
+  noise->renewal = fminf(fmaxf(renewal, GS_LEAST_RENEWAL), GS_MOST_RENEWAL);
 }
 
 GsCameraNoise gs_camera_average_copy(const GsCameraAverage *average, const GsSampling *sampling) {
   GsCameraNoise copy = average->noise;
+  if (sampling->feature[GS_FEATURE_COMPARED][0])
+    describe_change(&copy, sampling);
   for (int i = 0; i < copy.columns * copy.rows; i++) {
     for (int k = 0; k < 9 && gs_block_is_flat(sampling, i); k++) {
       int x = i % copy.columns + k % 3 - 1, y = i / copy.columns + k / 3 - 1;

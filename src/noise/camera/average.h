@@ -21,10 +21,6 @@ GsCameraNoise gs_camera_average_copy(const GsCameraAverage *average, const GsSam
 /* Moves the map to another grid of sample blocks. */
 void gs_camera_average_regrid(GsCameraAverage *average, GsSampleGrid grid);
 
-/* Whether the average has moved so far from an earlier copy that the copy should be replaced. */
-bool gs_camera_average_has_left(const GsCameraAverage *average, const GsCameraNoise *copy,
-                                const GsSampling *sampling);
-
 /* Adds one frame's estimate, which was made from `sampling` and stands for so many `frames`. With
  * `restart`, or if the level has jumped, the earlier frames are forgotten. */
 void gs_camera_average_add(GsCameraAverage *average, const GsCameraNoise *frame,

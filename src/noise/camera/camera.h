@@ -54,7 +54,13 @@ typedef struct GsCameraNoise {
   float fresh_noise; /* the noise that differs between frames, over all of the noise */
   float uncertainty; /* the expected error of `level`, in octaves */
   float blocking;    /* the steps between a codec's blocks, in working samples; no logarithm */
+  /* Of the last frame alone. Both are 0 if it was not compared with an earlier one. */
+  float motion;  /* from -1, where no sample block has moved, to 1; no logarithm */
+  float renewal; /* its typical change along the motion, over what fresh noise gives */
 } GsCameraNoise;
+
+#define GS_LEAST_RENEWAL (-4) /* as in a repeat */
+#define GS_MOST_RENEWAL 2
 
 /* In levels: luma's noise or, for RGB, the root mean square of R's, G's and B's. */
 double gs_camera_sigma(const GsCameraNoise *noise, const GsPicture *picture);

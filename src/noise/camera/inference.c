@@ -127,10 +127,8 @@ static float summarise(const GsSampling *sampling, Work *work, int count, GsCame
           gs_value(weighted_mean(work, count, sampling->feature[GS_FEATURE_SPATIAL + i]) + excess);
   for (int k = 0; k < GS_NOISE_WIDTH; k++)
     in[2 * SPECTRUM + k] = gs_value(weighted_mean(work, count, work->hidden[k]));
-  gs_layer_apply(&gs_noise_weights.picture, in, hidden);
-  for (int k = 0; k < gs_noise_weights.picture.outputs; k++)
-    hidden[k] = hidden[k] > 0 ? hidden[k] : 0;
-  gs_layer_apply(&gs_noise_weights.summary, hidden, out);
+  gs_layer_apply(&gs_noise_weights.picture, true, in, hidden);
+  gs_layer_apply(&gs_noise_weights.summary, false, hidden, out);
 
   const int16_t *summary = out + SPECTRUM;
   float temporal = compared ? within(gs_real(summary[GS_SUMMARY_TEMPORAL]), 0, 1) : 0;

@@ -220,12 +220,16 @@ static void store_amplitudes(GsSampling *sampling, int block, const GsBatchMeasu
   for (int i = 0; i < channels * GS_CLASSES; i++)
     sampling->feature[first + i][block] =
         measures[i / GS_CLASSES].classes[i % GS_CLASSES][lane] - level;
-  first = temporal ? GS_FEATURE_TEMPORAL_TYPICAL : GS_FEATURE_SPATIAL_TYPICAL;
-  for (int i = 0; i < 2; i++) {
-    sampling->feature[first + i][block] = measures->typical[i][lane] - level;
-    if (!temporal)
-      sampling->feature[GS_FEATURE_DIRECTIONS + i][block] = measures->directions[i][lane] - level;
+  first = temporal ? GS_FEATURE_TEMPORAL_WINDOWS : GS_FEATURE_SPATIAL_WINDOWS;
+  for (int i = 0; i < 2 * GS_WINDOW_MEASURES; i++)
+    sampling->feature[first + i][block] = measures->windows[i / 2][i % 2][lane] - level;
+  for (int i = 0; i < 2 && channels > 1; i++) {
+    int sum = measures[1].windows[GS_WINDOWS_QUIET][i][lane] +
+              measures[2].windows[GS_WINDOWS_QUIET][i][lane];
+    sampling->feature[first + 2 * GS_WINDOW_MEASURES + i][block] = sum / 2 - level;
   }
+  for (int i = 0; i < 2 && !temporal; i++)
+    sampling->feature[GS_FEATURE_DIRECTIONS + i][block] = measures->directions[i][lane] - level;
   if (temporal)
     sampling->feature[GS_FEATURE_DRIFT][block] =
         gs_value(gs_log2((float)(abs(measures->mean[lane]) + GS_NOISE_FLOOR))) - level;

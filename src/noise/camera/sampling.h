@@ -10,18 +10,31 @@
 #include "noise/camera/blocking.h"
 #include "noise/camera/camera.h"
 
+/* What is measured of a block's 4x4 windows. Each is a pair: the amplitude of the low classes, and
+ * that of the fine ones. A busy picture shows its noise only in a few quiet windows. They are
+ * picked by their low classes alone, which does not make the fine ones read low (Ponomarenko and
+ * others, 2007). */
+enum {
+  GS_WINDOWS_TYPICAL,  /* the geometric mean of all, which is low where texture is uneven */
+  GS_WINDOWS_QUIET,    /* that of the quietest in each 8x8 */
+  GS_WINDOWS_QUIETEST, /* in the whole block */
+  GS_WINDOWS_HALVED,   /* likewise, at half size */
+  GS_WINDOW_MEASURES,
+};
+#define GS_WINDOW_FEATURES (2 * (GS_WINDOW_MEASURES + 1))
+
 /* A sample block's features, in the networks' fixed point. */
 enum {
   /* log2 amplitudes, minus GS_FEATURE_LEVEL. They are 0 for a missing channel or earlier frame. */
   GS_FEATURE_SPATIAL, /* by channel and class */
   /* Likewise, of the frame difference divided by sqrt(2). */
   GS_FEATURE_TEMPORAL = GS_FEATURE_SPATIAL + 3 * GS_CLASSES,
-  /* Luma's geometric mean over the block's 4x4 windows, which is low where texture is uneven. One
-   * value for the low classes, and one for the fine ones. */
-  GS_FEATURE_SPATIAL_TYPICAL = GS_FEATURE_TEMPORAL + 3 * GS_CLASSES,
-  GS_FEATURE_TEMPORAL_TYPICAL = GS_FEATURE_SPATIAL_TYPICAL + 2,
-  GS_FEATURE_DIRECTIONS = GS_FEATURE_TEMPORAL_TYPICAL + 2, /* the weaker axis, then the stronger */
-  GS_FEATURE_DRIFT = GS_FEATURE_DIRECTIONS + 2,            /* the difference's mean */
+  /* Luma's measures of windows, and then the mean of chroma's GS_WINDOWS_QUIET. */
+  GS_FEATURE_SPATIAL_WINDOWS = GS_FEATURE_TEMPORAL + 3 * GS_CLASSES,
+  GS_FEATURE_TEMPORAL_WINDOWS = GS_FEATURE_SPATIAL_WINDOWS + GS_WINDOW_FEATURES,
+  /* The weaker axis, then the stronger. */
+  GS_FEATURE_DIRECTIONS = GS_FEATURE_TEMPORAL_WINDOWS + GS_WINDOW_FEATURES,
+  GS_FEATURE_DRIFT = GS_FEATURE_DIRECTIONS + 2, /* the difference's mean */
 
   GS_FEATURE_LEVEL,      /* the mean logarithm of luma's first five classes, less GS_USUAL_LEVEL */
   GS_FEATURE_BRIGHTNESS, /* -2 to 2 */
@@ -104,7 +117,7 @@ typedef struct GsBlockBatch {
 /* log2 amplitudes for each block of a batch, unless noted. */
 typedef struct GsBatchMeasures {
   int16_t classes[GS_CLASSES][GS_BATCH_BLOCKS];
-  int16_t typical[2][GS_BATCH_BLOCKS], directions[2][GS_BATCH_BLOCKS];
+  int16_t windows[GS_WINDOW_MEASURES][2][GS_BATCH_BLOCKS], directions[2][GS_BATCH_BLOCKS];
   int16_t mean[GS_BATCH_BLOCKS];                           /* in samples */
   int16_t clipped[GS_BATCH_BLOCKS], runs[GS_BATCH_BLOCKS]; /* counts */
 } GsBatchMeasures;

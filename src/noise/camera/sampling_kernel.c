@@ -18,14 +18,34 @@ GS_INLINE V16 log_amplitude(VF energy, float gain) {
   return v16_shr(v16_log2(vf_add(vf_mul(energy, vf_splat(gain)), least)), 1);
 }
 
+/* The logarithms of a window's amplitudes in the low classes and in the fine ones. */
+typedef struct Bands {
+  V16 low, fine;
+} Bands;
+
+GS_INLINE Bands quieter(Bands a, Bands b) {
+  return (Bands){v16_min(a.low, b.low), v16_select(v16_gt(a.low, b.low), b.fine, a.fine)};
+}
+
+/* Adds one of 2^`bits` parts to a mean. */
+GS_INLINE void add_part(Bands *mean, Bands part, int bits) {
+  mean->low = v16_add(mean->low, v16_shr(part.low, bits));
+  mean->fine = v16_add(mean->fine, v16_shr(part.fine, bits));
+}
+
+GS_INLINE void store_bands(Bands bands, int measure, int lane, GsBatchMeasures *out) {
+  v16_store(out->windows[measure][0] + lane, bands.low);
+  v16_store(out->windows[measure][1] + lane, bands.fine);
+}
+
 /* Sums over a block's 4x4 windows. */
 typedef struct Sums {
   VF energy[16]; /* by frequency */
-  V16 typical[2];
+  Bands typical, quiet, quietest;
 } Sums;
 
-static void add_window(const GsBlockBatch *batch, int left, int top, int lane, float gain,
-                       Sums *sums) {
+static Bands add_window(const GsBlockBatch *batch, int left, int top, int lane, float gain,
+                        Sums *sums) {
   VF a[16], part[2] = {vf_splat(0), vf_splat(0)};
   GS_UNROLL for (int i = 0; i < 16; i++) {
     a[i] = vf_from_v16(v16_load(batch->at[top + i / 4][left + i % 4] + lane));
@@ -38,20 +58,34 @@ static void add_window(const GsBlockBatch *batch, int left, int top, int lane, f
     sums->energy[i] = vf_add(sums->energy[i], energy);
     part[fine] = vf_add(part[fine], energy);
   }
-  GS_UNROLL for (int fine = 0; fine < 2; fine++) {
-    V16 amplitude = log_amplitude(part[fine], gain / (fine ? 6 : 9));
-    sums->typical[fine] = v16_add(sums->typical[fine], v16_shr(amplitude, 4));
+  Bands bands = {log_amplitude(part[0], gain / 9), log_amplitude(part[1], gain / 6)};
+  add_part(&sums->typical, bands, 4);
+  return bands;
+}
+
+static void add_windows(const GsBlockBatch *batch, int scale, int lane, float gain, Sums *sums) {
+  int width = batch->width >> scale, height = batch->height >> scale;
+  const Bands none = {v16_splat(INT16_MAX), v16_zero()};
+  *sums = (Sums){.quietest = none};
+  for (int top = 0; top < height; top += 8) {
+    for (int left = 0; left < width; left += 8) {
+      Bands quiet = none;
+      for (int y = top; y < top + 8 && y < height; y += 4)
+        for (int x = left; x < left + 8 && x < width; x += 4)
+          quiet = quieter(quiet, add_window(batch, x, y, lane, gain, sums));
+      add_part(&sums->quiet, quiet, (width > 8) + (height > 8));
+      sums->quietest = quieter(sums->quietest, quiet);
+    }
   }
 }
 
 static void measure_scale(const GsBlockBatch *batch, int scale, int lane, float gain,
                           GsBatchMeasures *out) {
   int width = batch->width >> scale, height = batch->height >> scale;
-  Sums sums = {0};
-  for (int top = 0; top < height; top += 4)
-    for (int left = 0; left < width; left += 4)
-      add_window(batch, left, top, lane, gain, &sums);
-  gain *= (float)(16 << 2 * scale) / (float)(width * height);
+  Sums sums;
+  gain *= (float)(1 << 2 * scale);
+  add_windows(batch, scale, lane, gain, &sums);
+  gain *= 16 / (float)(width * height);
 
   VF energy[GS_CLASSES] = {0};
   int count[GS_CLASSES] = {0};
@@ -66,14 +100,17 @@ static void measure_scale(const GsBlockBatch *batch, int scale, int lane, float 
   for (int k = 0; k < GS_CLASSES; k++)
     if (count[k])
       v16_store(out->classes[k] + lane, log_amplitude(energy[k], gain / (float)count[k]));
+  if (scale == 1)
+    store_bands(sums.quietest, GS_WINDOWS_HALVED, lane, out);
   if (scale)
     return;
   const VF *e = sums.energy;
   VF horizontal = vf_add(vf_add(e[1], e[2]), e[3]), vertical = vf_add(vf_add(e[4], e[8]), e[12]);
   v16_store(out->directions[0] + lane, log_amplitude(vf_min(horizontal, vertical), gain / 3));
   v16_store(out->directions[1] + lane, log_amplitude(vf_max(horizontal, vertical), gain / 3));
-  for (int fine = 0; fine < 2; fine++)
-    v16_store(out->typical[fine] + lane, sums.typical[fine]);
+  store_bands(sums.typical, GS_WINDOWS_TYPICAL, lane, out);
+  store_bands(sums.quiet, GS_WINDOWS_QUIET, lane, out);
+  store_bands(sums.quietest, GS_WINDOWS_QUIETEST, lane, out);
 }
 
 /* Makes pyramid level `scale` in place from the level before it, by 2x2 means. */

@@ -127,17 +127,6 @@ static bool report_is_due(GsCameraTracker *tracker, const GsJob *job) {
   return ++tracker->age >= job->params.noise_interval || changed || refined;
 }
 
-/* An average that has left the filter's copy is still on its way, and its last stretch is too short
- * to count as leaving. So it is copied once more after this many measurements. */
-#define FOLLOW_UP 20
-
-static bool copy_is_due(GsCameraTracker *tracker, const GsSampling *sampling) {
-  if (!gs_camera_average_has_left(&tracker->average, &tracker->noise, sampling))
-    return tracker->follow_up && !--tracker->follow_up;
-  tracker->follow_up = FOLLOW_UP;
-  return true;
-}
-
 /* A frame that mostly repeats the last says little that is new, and is no cut. So once the estimate
  * has settled, it waits for a quarter of the blocks to change, or for so many frames. */
 #define LONGEST_WAIT 3
@@ -152,6 +141,8 @@ static bool waits(GsCameraTracker *tracker, const GsJob *job) {
   tracker->waited++;
   tracker->age++;
   tracker->cut = false;
+  tracker->noise.motion = -1;
+  tracker->noise.renewal = GS_LEAST_RENEWAL;
   return true;
 }
 
@@ -163,6 +154,7 @@ bool gs_camera_update(GsCameraTracker *tracker, bool known, const GsJob *job) {
   if (!replaced && params->noise_interval == 0) {
     tracker->compared = 0;
     tracker->cut = false;
+    tracker->noise.motion = tracker->noise.renewal = 0;
     if (!gs_level_is_nil(gs_camera_sigma(&tracker->reported, &job->src)))
       return false;
     known = false; /* this frame may be the first with something to measure */
@@ -181,11 +173,7 @@ bool gs_camera_update(GsCameraTracker *tracker, bool known, const GsJob *job) {
   if (replaced)
     tracker->settling = 0;
   bool reports = replaced || report_is_due(tracker, job);
-  if (!known)
-    tracker->follow_up = 0;
-  if (!known || copy_is_due(tracker, sampling) || reports)
-    tracker->noise = gs_camera_average_copy(&tracker->average, sampling);
-  tracker->noise.blocking = tracker->average.noise.blocking;
+  tracker->noise = gs_camera_average_copy(&tracker->average, sampling);
   if (given)
     gs_camera_set_sigma(&tracker->noise, &job->src, params->sigma);
   if (!reports)

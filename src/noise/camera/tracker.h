@@ -6,13 +6,11 @@
 #include "noise/camera/average.h"
 
 typedef struct GsCameraTracker {
-  GsCameraNoise
-      noise; /* for filtering: a recent copy of the average, at the user's sigma if given */
+  GsCameraNoise noise;    /* for filtering: the average, at the user's sigma if given */
   GsCameraNoise reported; /* what `noise` was at the last new estimate */
   GsCameraAverage average;
   unsigned age;       /* of the reported estimate, in frames */
   unsigned settling;  /* frames left in which a new level is still refined */
-  unsigned follow_up; /* measurements until `noise` is copied once more; 0 for never */
   unsigned compared;  /* how many consecutive frames the sample blocks have seen */
   int waited, unseen; /* frames since the last one measured, and changed blocks in them */
   float odds[2];      /* of a cut, in the last two frames measured */

@@ -4,8 +4,8 @@
 
 #include "network/network.h"
 
-#define GS_NOISE_WIDTH 48  /* units in each hidden layer of a sample block */
-#define GS_NOISE_POOLED 16 /* how many of them are also averaged over all blocks */
+#define GS_NOISE_WIDTH 64  /* units in each hidden layer of a sample block */
+#define GS_NOISE_POOLED 24 /* how many of them are also averaged over all blocks */
 #define GS_FIELD_ROUNDS 3  /* of fitting the curve and the map in turn */
 
 /* The outputs, which are logarithms, are clamped to these. */

@@ -83,12 +83,13 @@ START_TEST(a_cut_leaves_no_ghost) {
   Image truth = draw_grey(WIDTH, HEIGHT, cuts[_i][1]);
   double error[2], flicker;
   for (int temporal = 0; temporal < 2; temporal++) {
-    params.temporal = temporal;
+    params.temporal = temporal; /* without it, the noise is measured in the last frame alone too */
+    params.noise_interval = temporal ? adaptive_params().noise_interval : 1;
     Image out = settled(params, cuts[_i][0], cuts[_i][1], 5, &flicker);
     error[temporal] = squared_error(&out, &truth);
     image_free(&out);
   }
-  ck_assert_double_lt(decibels(error[1] / error[0]), 0.3);
+  ck_assert_double_lt(decibels(error[1] / error[0]), 0.05);
   image_free(&truth);
 }
 END_TEST

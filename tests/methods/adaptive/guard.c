@@ -137,9 +137,11 @@ static double assert_bound(const Image *input, const Image *output, double noise
 
 /* ---- Random tables ---- */
 
+enum { MOST_OUTPUTS = GS_EXPERTS * GS_MODEL_WIDTH };
+
 typedef struct Table {
   GsAdaptiveWeights weights;
-  int16_t values[5][GS_MAX_LAYER * GS_INPUTS], biases[5][GS_MAX_LAYER];
+  int16_t values[6][MOST_OUTPUTS * GS_INPUTS], biases[6][MOST_OUTPUTS];
 } Table;
 
 /* A greedy table keeps all the history and smooths all that it can, whatever it sees. It has
@@ -148,8 +150,8 @@ static void fill_table(Table *table, const GsAdaptiveWeights *trained, bool gree
   Rng *rng = &(Rng){10000 + seed};
   GsAdaptiveWeights *weights = &table->weights;
   *weights = *trained;
-  GsLayer *layers[] = {&weights->frame, &weights->input, &weights->near, &weights->wide,
-                       &weights->output};
+  GsLayer *layers[] = {&weights->gate, &weights->frame, &weights->input,
+                       &weights->near, &weights->wide,  &weights->output};
   double size = greedy ? 0 : log_between(rng, 0.05, 0.8);
   for (int i = 0; i < COUNT(layers); i++) {
     for (int k = 0; k < layers[i]->inputs * layers[i]->outputs; k++)

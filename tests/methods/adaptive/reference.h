@@ -61,7 +61,7 @@ typedef struct Guarded {
   int channel;
   const Plane *a, *b, *level;
   double factor;     /* on the noise */
-  bool whole_blocks; /* the planes go on below the picture, and those rows count */
+  bool whole_blocks; /* the planes go on beyond the picture, and those samples count */
 } Guarded;
 
 /* Where the rows of squares begin in which the output is guarded. */

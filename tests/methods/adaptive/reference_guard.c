@@ -24,10 +24,12 @@ double guard_energy(const Guarded *guarded, int left, int top, int cell_row) {
   Shape shape = guarded->shape;
   int c = guarded->channel, sub_x = c ? shape.sub_x : 0, sub_y = c ? shape.sub_y : 0;
   int width = (shape.width + sub_x) >> sub_x, height = (shape.height + sub_y) >> sub_y;
+  if (guarded->whole_blocks)
+    width = guarded->a->width, height = guarded->a->height;
   double sum = 0;
   for (int i = 0; i < 16; i++) {
     int x = left + i % 4, y = top + i / 4;
-    if (x >= width || y < 0 || y >= (guarded->whole_blocks ? guarded->a->height : height))
+    if (x >= width || y < 0 || y >= height)
       continue;
     double level = plane_at(guarded->level, (x << sub_x) / cell_size(guarded->given), cell_row);
     double size = fabs(AT(*guarded->a, x, y) - AT(*guarded->b, x, y)) /

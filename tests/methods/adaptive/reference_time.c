@@ -222,12 +222,12 @@ static double neuron(const GsLayer *layer, const double *shares, int experts, in
 static double frame_outputs(const Scene *scene, int output) {
   const GsCameraNoise *noise = &scene->given->noise;
   const float(*spectrum)[GS_CLASSES] = noise->spectrum;
-  double traits[GS_FRAME_FEATURES] = {!scene->has_history,
-                                      scene->channels == 1,
-                                      (sub_x(scene, 1) + sub_y(scene, 1)) / 2.0,
-                                      scene->shape.family == FAMILY_RGB,
-                                      noise->fresh_noise,
-                                      4.0 * noise->uncertainty};
+  double traits[GS_FRAME_FEATURES + GS_GATE_WIDTH] = {!scene->has_history,
+                                                      scene->channels == 1,
+                                                      (sub_x(scene, 1) + sub_y(scene, 1)) / 2.0,
+                                                      scene->shape.family == FAMILY_RGB,
+                                                      noise->fresh_noise,
+                                                      4.0 * noise->uncertainty};
   for (int i = 0; i < 3; i++) {
     int class = (int[]){GS_CLASS_LOW, GS_CLASS_FINEST, GS_CLASS_COARSE}[i];
     traits[6 + i] = spectrum[0][class];
@@ -235,7 +235,12 @@ static double frame_outputs(const Scene *scene, int output) {
   }
   traits[12] = noise->level - GS_USUAL_LEVEL;
   traits[13] = log2(1 + noise->blocking / 2.0) / 2;
-  return neuron(&weights_of(scene->given)->frame, &(double){1}, 1, output, traits);
+  traits[14] = scene->has_history ? noise->motion : 0;
+  traits[15] = scene->has_history ? noise->renewal / 2 : 0;
+  const GsAdaptiveWeights *weights = weights_of(scene->given);
+  for (int k = 0; k < GS_GATE_WIDTH; k++)
+    traits[GS_FRAME_FEATURES + k] = fmax(neuron(&weights->gate, &(double){1}, 1, k, traits), 0);
+  return neuron(&weights->frame, &(double){1}, 1, output, traits);
 }
 
 static void find_shares(const Scene *scene, double shares[GS_EXPERTS]) {

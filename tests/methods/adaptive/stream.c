@@ -18,7 +18,9 @@ static GsCameraNoise noise_of(const Model *model, const GsPicture *picture) {
                          .level = (float)log2(16 * model->sigma),
                          .fresh_noise = (float)(-0.3 * model->uneven),
                          .uncertainty = 0.1F,
-                         .blocking = (float)(3 * model->uneven)};
+                         .blocking = (float)(3 * model->uneven),
+                         .motion = (float)(0.4 * model->uneven),
+                         .renewal = (float)(-0.7 * model->uneven)};
   for (int i = 0; i < GS_BINS; i++)
     noise.curve[i] = (float)(log2(16 * model->sigma) + model->uneven * 0.4 * sin((i - 16) / 8.0));
   for (int i = 0; i < GS_MAX_SAMPLE_BLOCKS; i++)

@@ -207,9 +207,10 @@ def test_a_plain_wall_is_not_taken_for_a_run_of_cuts(rng, sigma, effort):
 
 @pytest.mark.parametrize("sigma", [1, 1.5, 3])
 def test_a_plain_wall_s_first_frames_are_no_cuts(rng, sigma, effort):
-    """`lookahead` never averages across a cut, so one would leave the frame before it as it was."""
+    """`lookahead` never averages across a cut, so one would leave the frame before it as it was.
+    At full strength, the faintest noise can be gone either way."""
     footage = shoot(rng, np.full((6, 144, 208, 3), 100, np.float32), Camera(sigma, Layout("I420")))
-    ahead, plain = (adaptive(footage, f"lambda=0 {effort} lookahead={n}")[0][0] for n in (4, 0))
+    ahead, plain = (adaptive(footage, f"lambda=0 alpha=0.5 {effort} lookahead={n}")[0][0] for n in (4, 0))
     assert (ahead != plain)[:2].any((1, 2)).all()
 
 

@@ -34,8 +34,9 @@ void gs_guard_output(const GsGuard *guard, int channel, const int16_t *level,
                      int16_t *const input[GS_SQUARE], int16_t *const denoised[GS_SQUARE],
                      const GsGuardRows *rows) {
   const int limit = GS_ENERGY_LIMIT;
-  int squares = gs_halved(guard->frame->average.plane[channel].width, 2);
-  gs_guard_kernels(guard->frame->job->simd)->measure(guard, channel, level, input, denoised, rows);
+  int width = guard->frame->average.plane[channel].width, squares = gs_halved(width, 2);
+  gs_guard_kernels(guard->frame->job->simd)
+      ->measure(guard, channel, level, input, denoised, width, rows);
   int16_t largest = 0;
   for (int i = 0; i < squares; i++)
     largest = rows->energy[i] > largest ? rows->energy[i] : largest;

@@ -66,9 +66,9 @@ void gs_guard_output(const GsGuard *guard, int channel, const int16_t *level,
 typedef struct GsGuardKernels {
   /* Fills the cells' `allowed` from their level and their detail. */
   void (*allow)(const GsGuard *guard, const GsCellMeasures *cells);
-  /* Fills rows->energy for a row of squares. Samples beyond the channel's width count as equal. */
+  /* Fills rows->energy for a row of squares. Samples beyond `width` count as equal. */
   void (*measure)(const GsGuard *guard, int channel, const int16_t *level,
-                  int16_t *const a[GS_SQUARE], int16_t *const b[GS_SQUARE],
+                  int16_t *const a[GS_SQUARE], int16_t *const b[GS_SQUARE], int width,
                   const GsGuardRows *rows);
   /* Raises each cell of a row to the largest energy among the squares that it touches. Spoils
    * rows->gain. */

@@ -34,7 +34,7 @@ GS_INLINE void find_gains(const GsGuard *guard, int channel, const int16_t *leve
 }
 
 static void measure(const GsGuard *guard, int channel, const int16_t *level,
-                    int16_t *const a[GS_SQUARE], int16_t *const b[GS_SQUARE],
+                    int16_t *const a[GS_SQUARE], int16_t *const b[GS_SQUARE], int width,
                     const GsGuardRows *rows) {
   const GsSamples *plane = &guard->frame->average.plane[channel];
   const int16_t *first[GS_SQUARE] = {a[0], a[1], a[2], a[3]};
@@ -47,10 +47,10 @@ static void measure(const GsGuard *guard, int channel, const int16_t *level,
     find_gains(guard, channel, level, 2, gain);
   else
     find_gains(guard, channel, level, 3, gain);
-  memset(gain + plane->width, 0, GS_SQUARE * sizeof *gain);
+  memset(gain + width, 0, GS_SQUARE * sizeof *gain);
 
   V16 knee = v16_splat(GS_GUARD_KNEE * GS_GUARD_MIN_NOISE);
-  ptrdiff_t squares = gs_halved(plane->width, 2);
+  ptrdiff_t squares = gs_halved(width, 2);
   for (ptrdiff_t x = 0; x < squares; x += GS_LANES) {
     V16 sums[GS_SQUARE];
     GS_UNROLL for (int i = 0; i < GS_SQUARE; i++) {
@@ -65,7 +65,6 @@ static void measure(const GsGuard *guard, int channel, const int16_t *level,
     }
     v16_store(energy + x, v16_add_columns(sums, 2));
   }
-  memset(energy + squares, 0, GS_BLOCK / GS_SQUARE * sizeof *energy); /* cells fill whole blocks */
 }
 
 static void raise_cells(const GsGuard *guard, int channel, const GsGuardRows *rows,

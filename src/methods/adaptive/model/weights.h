@@ -82,10 +82,12 @@ enum {
 /* A table has several sets of weights, its experts, and each frame runs one weighted mean of
  * them (CondConv: Yang and others, 2019). So a still, a raw sensor and a codec need not share the
  * few channels, and a cell takes no longer. */
-#define GS_EXPERTS 4
+#define GS_EXPERTS 8
 
-/* The `frame` layer runs once a frame, on the format and the kind of noise. */
-#define GS_FRAME_FEATURES 14
+/* Two layers run once a frame, on the format, the kind of noise and how the frame has changed.
+ * `frame` takes these features, and then what `gate` makes of them. */
+#define GS_FRAME_FEATURES 16
+#define GS_GATE_WIDTH 16
 enum {
   GS_FRAME_BIASES,                                     /* added to the input layer's */
   GS_FRAME_FACTORS = GS_FRAME_BIASES + GS_MODEL_WIDTH, /* logarithms, on luma's and then chroma's
@@ -95,7 +97,7 @@ enum {
 };
 
 typedef struct GsAdaptiveWeights {
-  GsLayer frame;
+  GsLayer gate, frame;
   /* These have the outputs of one expert after another. `wide` is the second mixer, if any. */
   GsLayer input, near, wide, output;
   /* The depthwise 3x3 filters before `near` and, a cell apart, before `wide`: fractions of 15 bits.
