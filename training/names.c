@@ -18,8 +18,8 @@ const void *table(const char *name);
   { #member, &(member) }
 // NOLINTBEGIN(bugprone-macro-parentheses): `of` becomes part of a name
 #define ADAPTIVE_TABLES(of)                                                                        \
-  TABLE(of.frame), TABLE(of.input), TABLE(of.near), TABLE(of.wide), TABLE(of.output),              \
-      TABLE(of.taps), TABLE(of.thresholds), TABLE(of.blotchy)
+  TABLE(of.gate), TABLE(of.frame), TABLE(of.input), TABLE(of.near), TABLE(of.wide),                \
+      TABLE(of.output), TABLE(of.taps), TABLE(of.thresholds), TABLE(of.blotchy)
 // NOLINTEND(bugprone-macro-parentheses)
 
 /* NaN for a name that is not listed. */
