@@ -88,17 +88,21 @@ def steady_pan(rng: Rng, width: int, height: int, frames: int) -> Floats:
     return floats(scene[:: rng.choice([-1, 1])].copy())
 
 
+def faded_picture(rng: Rng, width: int, height: int, photographed: float) -> Floats:
+    """A photograph that often, and otherwise a fine texture, with some of its contrast gone."""
+    picture = (photograph if chance(rng, photographed) else fine_texture)(rng, width, height)
+    picture += (log_uniform(rng, 0.3, 1) - 1) * (picture - picture.mean((0, 1)))
+    return picture
+
+
 def soft_still(rng: Rng, width: int, height: int, frames: int) -> Floats:
     """Its detail looks like blotchy noise."""
-    picture = (photograph if chance(rng, 0.5) else fine_texture)(rng, width, height)
-    picture += (log_uniform(rng, 0.3, 1) - 1) * (picture - picture.mean((0, 1)))
-    return blur(picture, rng.uniform(0.5, 1.1))[None].repeat(frames, 0)
+    return blur(faded_picture(rng, width, height, 0.5), rng.uniform(0.5, 1.1))[None].repeat(frames, 0)
 
 
 def coming_to_rest(rng: Rng, width: int, height: int, frames: int) -> Floats:
     """Without it, a model can stay wary for ever of a place that has once moved."""
-    texture = (photograph if chance(rng, 0.6) else fine_texture)(rng, width + 2 * MARGIN, height + 2 * MARGIN)
-    texture += (log_uniform(rng, 0.3, 1) - 1) * (texture - texture.mean((0, 1)))
+    texture = faded_picture(rng, width + 2 * MARGIN, height + 2 * MARGIN, 0.6)
     scene = film(rng, texture, int(rng.integers(4, 12)), log_uniform(rng, 0.2, 3))
     add_shimmer(rng, scene)
     return floats(scene[np.arange(frames).clip(max=len(scene) - 1)])

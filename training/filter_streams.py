@@ -132,7 +132,7 @@ class Group:
             for t in range(CHUNK)
         ]
 
-    def advance(self, state: State, handed_over: float = HANDED_OVER) -> None:
+    def advance(self, state: State, handed_over: float) -> None:
         self.state = State([plane.detach() for plane in state.average], state.cells.detach().clone())
         self.state.cells[torch.from_numpy(self.rng.random(STREAMS) < handed_over), BLENDS:] = 0
         for i, stream in enumerate(self.streams):
