@@ -58,7 +58,7 @@ static void describe_change(GsCameraNoise *noise, const GsSampling *sampling) {
   noise->renewal = fminf(fmaxf(renewal, GS_LEAST_RENEWAL), GS_MOST_RENEWAL);
 }
 
-GsCameraNoise gs_camera_average_copy(const GsCameraAverage *average, const GsSampling *sampling) {
+GsCameraNoise gs_camera_frame_noise(const GsCameraAverage *average, const GsSampling *sampling) {
   GsCameraNoise copy = average->noise;
   if (sampling->feature[GS_FEATURE_COMPARED][0])
     describe_change(&copy, sampling);

@@ -14,9 +14,10 @@ typedef struct GsCameraAverage {
   float whole_change;
 } GsCameraAverage;
 
-/* A copy to filter with. The map is interpolated, so each flat block in it is raised to its
- * neighbours that are not flat: otherwise the edge of a window or a bar would keep its noise. */
-GsCameraNoise gs_camera_average_copy(const GsCameraAverage *average, const GsSampling *sampling);
+/* The noise to filter a frame with: the average, and that frame's own `motion` and `renewal`. The
+ * map is interpolated, so each flat block in it is raised to its neighbours that are not flat:
+ * otherwise the edge of a window or a bar would keep its noise. */
+GsCameraNoise gs_camera_frame_noise(const GsCameraAverage *average, const GsSampling *sampling);
 
 /* Moves the map to another grid of sample blocks. */
 void gs_camera_average_regrid(GsCameraAverage *average, GsSampleGrid grid);

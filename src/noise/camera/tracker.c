@@ -88,7 +88,7 @@ static const GsSampling *measure(GsCameraTracker *tracker, bool known, GsWindow 
   gs_sample_noise(job, window, tracker->blocks, tracker->compared++, sampling);
   if (regrids) { /* the new blocks have nothing to be compared with yet */
     gs_camera_average_regrid(&tracker->average, grid);
-    tracker->noise = gs_camera_average_copy(&tracker->average, sampling);
+    tracker->noise = gs_camera_frame_noise(&tracker->average, sampling);
     tracker->cut = false;
     if (params->temporal > 0)
       return sampling;
@@ -173,7 +173,7 @@ bool gs_camera_update(GsCameraTracker *tracker, bool known, const GsJob *job) {
   if (replaced)
     tracker->settling = 0;
   bool reports = replaced || report_is_due(tracker, job);
-  tracker->noise = gs_camera_average_copy(&tracker->average, sampling);
+  tracker->noise = gs_camera_frame_noise(&tracker->average, sampling);
   if (given)
     gs_camera_set_sigma(&tracker->noise, &job->src, params->sigma);
   if (!reports)
