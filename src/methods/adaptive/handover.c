@@ -8,13 +8,23 @@
 #include "methods/adaptive/pyramid.h"
 #include "methods/adaptive/temporal.h"
 
-/* Each new cell takes the value of the old one at its top left. `spare` has the new shape. */
-static void resize_cells(const GsSamples *old, const GsSamples *spare, const GsSamples *out) {
-  for (int y = 0; y < out->height; y++) {
-    const int16_t *from = gs_samples_row(old, y * old->height / out->height);
+static int16_t largest_in(const GsSamples *cells, int left, int top, int width, int height) {
+  int16_t largest = 0;
+  for (int y = top; y < top + height; y++)
+    for (int x = left; x < left + width; x++)
+      if (gs_samples_row(cells, y)[x] > largest)
+        largest = gs_samples_row(cells, y)[x];
+  return largest;
+}
+
+/* A new cell is only as settled as the noisiest old one in it. `spare` has the new shape. */
+static void resize_variances(const GsSamples *old, const GsSamples *spare, const GsSamples *out) {
+  int across = (old->width + out->width - 1) / out->width;
+  int down = (old->height + out->height - 1) / out->height;
+  for (int y = 0; y < out->height; y++)
     for (int x = 0; x < out->width; x++)
-      gs_samples_row(spare, y)[x] = from[x * old->width / out->width];
-  }
+      gs_samples_row(spare, y)[x] =
+          largest_in(old, x * old->width / out->width, y * old->height / out->height, across, down);
   for (int y = 0; y < out->height; y++) {
     memcpy(gs_samples_row(out, y), gs_samples_row(spare, y), out->width * sizeof *out->data);
     gs_row_extend(gs_samples_row(out, y), out->width, GS_CELL_MARGIN);
@@ -49,7 +59,7 @@ void gs_take_over_history(const GsAdaptiveFrame *frame, GsEffort earlier) {
 
   const GsAverage *history = &frame->history;
   for (int i = 0; i < GS_STATE_CARRIED; i++)
-    resize_cells(&before.history.state[i], &frame->average.state[i], &history->state[i]);
+    resize_variances(&before.history.state[i], &frame->average.state[i], &history->state[i]);
   for (int i = GS_STATE_CARRIED; i < GS_STATES; i++)
     clear_cells(&history->state[i]);
   if (frame->effort.downscale)
