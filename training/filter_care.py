@@ -52,8 +52,8 @@ class Care:
 # blotches well, so a higher charge for lag makes it flicker.
 CARE = (
     Care(
-        strictness=2.25, above_blotches=3.8, calm=0.2, lag=19, harm=9, edges=11, lamps=4, watch=2.4, marks=15,
-        tint=6, light=9, jumps=0.4, heavy=4, bands=12,
+        strictness=2.25, above_blotches=3.8, calm=0.2, lag=19, harm=9, edges=11, lamps=5, watch=2.4, marks=15,
+        tint=6, light=9, jumps=0.9, heavy=4, bands=12,
     ),
     Care(
         strictness=2.8, above_blotches=0, calm=0.9, lag=4, harm=3, edges=3, lamps=1, watch=8.5, marks=14,

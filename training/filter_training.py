@@ -32,9 +32,8 @@ CLIP_SETS = {
 }
 FEWEST_CLIPS = 60
 STEPS = 16000
-CAREFUL_SLOWING = (1, 2.5)  # by effort. The steps of effort=fast cost less, and it needs more of the last.
-# By effort. From one checkpoint to the next, effort=fast wanders between trails and flicker.
-POOLED = (1, 3)
+CAREFUL_SLOWING = (2, 2.5)  # by effort. The steps of effort=fast cost less, and it needs more of the last.
+POOLED = 3  # from one checkpoint to the next, a model wanders between trails and flicker
 VALIDATION_STEPS = 240
 GROUPS = (("GBR", "Y444"), ("I420",), ("GRAY8",))  # formats with planes of one shape
 TURNS = (0, 1, 2, 1, 0, 1, 0, 1)
@@ -92,7 +91,7 @@ def train_filter_model(seed: int, folder: Path, scale: float, fast: bool) -> Fil
         return {name: torch.cat([part[name] for part in parts]) for name in parts[0]}
 
     name = "fast" if fast else "filter"
-    schedule = Schedule(steps, 4e-3, 0.02, folder / f"{name}.pt", CAREFUL_FROM, CAREFUL_SLOWING[fast], POOLED[fast])
+    schedule = Schedule(steps, 4e-3, 0.02, folder / f"{name}.pt", CAREFUL_FROM, CAREFUL_SLOWING[fast], POOLED)
     fit(model, losses_from, lambda: with_worst_cases(torch.stack([*costs().values()]).sum(0)), schedule)
     with torch.no_grad():
         means = {limit: float(costs(limit)["smoothing"].mean()) for limit in BLOTCHY}
