@@ -112,15 +112,12 @@ def test_the_losses_reference_is_the_filter_without_a_history():
 def assert_same_pixels(layout, planes, fast, temporal):
     output, noise, vectors, light = bridge.denoise(layout, planes, fast, temporal)
     expected = model_output(layout, planes, fast, temporal, noise, vectors, light)
-    before, after = (bridge.working_samples(layout, each) for each in (planes, output))
-    for ours, noisy, theirs in zip(expected, before, after, strict=True):
+    for ours, theirs in zip(expected, bridge.working_samples(layout, output), strict=True):
         # In 8-bit codes, where rounding alone gives up to 0.5, and 0.29 on average.
         error = (ours - theirs) / bridge.PER_CODE
         assert max(map(rms, error)) < 0.32
         assert np.quantile(np.abs(error), 0.999) < 1
-        # The guard measures in eighths of the noise, and one such step moves its share by about 1/16.
-        removed = np.abs(noisy - theirs) / bridge.PER_CODE
-        assert (np.abs(error) < np.maximum(2, removed / 16)).all()
+        assert np.abs(error).max() < 2  # the guard is steep
     return vectors, light
 
 

@@ -4,7 +4,9 @@
 
 #define LOG_MIN_NOISE 3
 _Static_assert(1 << LOG_MIN_NOISE == GS_GUARD_MIN_NOISE, "its logarithm");
-#define MAX_ROOT 181 /* of INT16_MAX */
+/* The guard's share falls steeply with the energy, so differences are measured in fine steps. */
+#define STEPS (2 * GS_GUARD_MIN_NOISE) /* to a standard deviation */
+#define MAX_STEPS (2 * 181)            /* 181 is the root of INT16_MAX */
 
 GS_INLINE V16 detail_of(const GsChannelMeasures *luma, int of, ptrdiff_t x) {
   V16 coarse = v16_load(luma->activity[1][of] + x);
@@ -33,6 +35,15 @@ GS_INLINE void find_gains(const GsGuard *guard, int channel, const int16_t *leve
   }
 }
 
+/* One sample's part of a square's energy. */
+GS_INLINE V16 energy_of(V16 difference, V16 gain) {
+  V16 size = v16_abs(difference);
+  size = v16_mul_q15(v16_add_sat(size, size), gain);
+  size = v16_add_sat(size, v16_sub_sat_u(size, v16_splat(GS_GUARD_KNEE * STEPS)));
+  size = v16_shl(v16_min(size, v16_splat(MAX_STEPS)), 7);
+  return v16_mul_high_u(size, size); /* a quarter of the steps' square */
+}
+
 static void measure(const GsGuard *guard, int channel, const int16_t *level,
                     int16_t *const a[GS_SQUARE], int16_t *const b[GS_SQUARE], int width,
                     const GsGuardRows *rows) {
@@ -49,7 +60,6 @@ static void measure(const GsGuard *guard, int channel, const int16_t *level,
     find_gains(guard, channel, level, 3, gain);
   memset(gain + width, 0, GS_SQUARE * sizeof *gain);
 
-  V16 knee = v16_splat(GS_GUARD_KNEE * GS_GUARD_MIN_NOISE);
   ptrdiff_t squares = gs_halved(width, 2);
   for (ptrdiff_t x = 0; x < squares; x += GS_LANES) {
     V16 sums[GS_SQUARE];
@@ -57,10 +67,8 @@ static void measure(const GsGuard *guard, int channel, const int16_t *level,
       ptrdiff_t at = GS_SQUARE * x + i * GS_LANES;
       V16 factor = v16_load(gain + at);
       GS_UNROLL for (int y = 0; y < GS_SQUARE; y++) {
-        V16 size = v16_abs(v16_sub(v16_load(first[y] + at), v16_load(second[y] + at)));
-        size = v16_mul_q15(size, factor);
-        size = v16_min(v16_add(size, v16_sub_sat_u(size, knee)), v16_splat(MAX_ROOT));
-        sums[i] = y ? v16_add_sat(sums[i], v16_mul(size, size)) : v16_mul(size, size);
+        V16 part = energy_of(v16_sub(v16_load(first[y] + at), v16_load(second[y] + at)), factor);
+        sums[i] = y ? v16_add_sat(sums[i], part) : part;
       }
     }
     v16_store(energy + x, v16_add_columns(sums, 2));
