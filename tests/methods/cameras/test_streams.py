@@ -247,6 +247,15 @@ def test_a_window_in_a_plain_screen_is_cleaned_as_it_is_alone(rng, corner, effor
     target("dB lost", decibels(inside[20:] - 80, alone[20:] - 80), high=1)
 
 
+@pytest.mark.parametrize("name", ["astronaut", "chelsea", "grass"])
+def test_a_sharp_grey_picture_in_a_quiet_mosaic_is_cleaned_as_it_is_alone(rng, name, effort, target):
+    """Neither colour nor a soft lens helps to tell its texture from change."""
+    views = [pan(each, 1, size=(320, 240))[..., 1] for each in (name, "chelsea", "grass", "astronaut")]
+    tiles = [view + sigma * normal(rng, 16, 240, 320) for view, sigma in zip(views, (8, 2, 2, 2))]
+    inside, alone = (in_grey(clip, effort)[0][8:, :240, :320] for clip in (np.block([tiles[:2], tiles[2:]]), tiles[0]))
+    target("dB lost", decibels(inside - views[0], alone - views[0]), high=2)
+
+
 @pytest.mark.parametrize("crop", [0, 4], ids=["aligned", "cropped"])
 @pytest.mark.parametrize("codec", [Codec("h264", 30), Codec("mpeg4", 12)], ids=lambda c: c.name)
 @pytest.mark.parametrize("name", ["astronaut", "chelsea"])
